@@ -1,0 +1,10 @@
+//! What every other folder may use: errors, random streams, small numerics, encoding and signals.
+
+pub mod codec;
+pub mod error;
+pub mod interrupt;
+pub mod numeric;
+pub mod random;
+pub mod text;
+
+pub use error::{Error, Result};

@@ -1,0 +1,1 @@
+//! Tables of input kept in CSV files.

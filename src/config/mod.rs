@@ -1,0 +1,16 @@
+//! From a problem file to checked, typed settings. Every error names the file, the place and the cause.
+
+pub mod csv_table;
+mod document;
+mod encoding;
+mod field;
+mod node;
+mod noise;
+mod source;
+mod variables;
+
+pub use document::Document;
+pub use field::{Field, Table};
+pub use noise::{NOISE_KEYS, read_noise_variable};
+pub use source::Source;
+pub use variables::{DOMAIN_KEYS, MOST_VARIABLES, read_domain};

@@ -1,0 +1,40 @@
+//! The kinds of problem. Each reads its own `[problem]` table.
+
+mod external;
+mod function;
+mod ground_structure;
+mod plane_stress;
+mod steel_frame;
+mod stepped_beam;
+pub mod truss;
+
+use crate::base::Result;
+use crate::config::Field;
+use crate::problem::Problem;
+
+/// What a model may know of the run beyond its own table. The seed and the folders are in `Field::source`.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The instruction set of the lane path.
+    pub instructions: pulp::Arch,
+}
+
+type Reader = fn(Field, &Options) -> Result<Box<dyn Problem>>;
+
+const KINDS: [(&str, Reader); 7] = [
+    ("truss", truss::read),
+    ("ground-structure", ground_structure::read),
+    ("steel-frame", steel_frame::read),
+    ("plane-stress", plane_stress::read),
+    ("stepped-beam", stepped_beam::read),
+    ("function", function::read),
+    ("external", external::read),
+];
+
+pub fn read(problem: Field, options: &Options) -> Result<Box<dyn Problem>> {
+    let kind = problem.peek("kind").ok_or_else(|| {
+        let kinds: Vec<&str> = KINDS.iter().map(|(name, _)| *name).collect();
+        problem.error("`problem` lacks the key `kind`").help(format!("the kinds are: {}", kinds.join(", ")))
+    })?;
+    kind.choice(&KINDS)?(problem, options)
+}

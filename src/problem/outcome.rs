@@ -1,0 +1,143 @@
+//! What the evaluation of a batch gives: objectives and constraint values (g <= 0 is satisfied), or named failures.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Rows, Traits};
+use crate::base::numeric::{PARTS, total};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Outcomes {
+    pub objectives: Vec<f64>,
+    pub constraints: Rows,
+    /// An external solver's own values, from which the constraints follow.
+    pub responses: Rows,
+    failures: Vec<Option<Cow<'static, str>>>,
+}
+
+impl Outcomes {
+    pub fn reset(&mut self, count: usize, traits: &Traits) {
+        self.objectives.clear();
+        self.objectives.resize(count, f64::NAN);
+        self.constraints.reshape(count, traits.constraints);
+        self.responses.reshape(count, traits.solver.as_ref().map_or(0, |responses| responses.names.len()));
+        self.failures.clear();
+        self.failures.resize(count, None);
+    }
+
+    pub fn len(&self) -> usize {
+        self.objectives.len()
+    }
+
+    pub fn fail(&mut self, index: usize, reason: impl Into<Cow<'static, str>>) {
+        self.objectives[index] = f64::NAN;
+        self.failures[index] = Some(reason.into());
+    }
+
+    /// Why a design has no usable outcome, if it has none.
+    pub fn failure(&self, index: usize) -> Option<&str> {
+        let not_finite = || self.score(index, 0.0).failed().then_some("the result is not a finite number");
+        self.failures[index].as_deref().or_else(not_finite)
+    }
+
+    pub fn copy_row(&mut self, index: usize, source: &Self, source_index: usize) {
+        self.objectives[index] = source.objectives[source_index];
+        self.constraints.row_mut(index).copy_from_slice(source.constraints.row(source_index));
+        self.responses.row_mut(index).copy_from_slice(source.responses.row(source_index));
+        self.failures[index].clone_from(&source.failures[source_index]);
+    }
+
+    #[inline(always)]
+    pub fn score(&self, index: usize, tolerance: f64) -> Score {
+        Score::new(self.objectives[index], self.constraints.row(index), tolerance)
+    }
+}
+
+/// An outcome boiled down to what ranks it. All three measures of violation are 0 for a feasible design.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Score {
+    pub objective: f64,
+    /// The sum of the positive constraint values.
+    pub violation: f64,
+    /// The sum of their squares.
+    pub squares: f64,
+    /// The largest of them.
+    pub worst: f64,
+}
+
+impl Default for Score {
+    fn default() -> Self {
+        Self::FAILED
+    }
+}
+
+impl Score {
+    /// Ranks behind every design that has an outcome.
+    pub const FAILED: Self =
+        Self { objective: f64::INFINITY, violation: f64::INFINITY, squares: f64::INFINITY, worst: f64::INFINITY };
+
+    #[inline(always)]
+    pub fn new(objective: f64, constraints: &[f64], tolerance: f64) -> Self {
+        let (chunks, rest) = constraints.as_chunks::<PARTS>();
+        let mut last = [0.0; PARTS];
+        last.iter_mut().zip(rest).for_each(|(slot, value)| *slot = *value);
+        let (mut sums, mut squares, mut worsts) = ([0.0; PARTS], [0.0; PARTS], [0.0; PARTS]);
+        let mut add = |chunk: &[f64; PARTS]| {
+            for k in 0..PARTS {
+                // A NaN passes through, and spoils the sum.
+                let excess = if chunk[k] < 0.0 { 0.0 } else { chunk[k] };
+                sums[k] += excess;
+                squares[k] += excess * excess;
+                worsts[k] = if excess > worsts[k] { excess } else { worsts[k] };
+            }
+        };
+        chunks.iter().for_each(&mut add);
+        add(&last);
+        let (violation, worst) = (total(sums), worsts[0].max(worsts[1]).max(worsts[2].max(worsts[3])));
+        if !objective.is_finite() || !violation.is_finite() {
+            Self::FAILED
+        } else if worst <= tolerance {
+            Self { objective, violation: 0.0, squares: 0.0, worst: 0.0 }
+        } else {
+            Self { objective, violation, squares: total(squares), worst }
+        }
+    }
+
+    pub fn failed(&self) -> bool {
+        self.objective == f64::INFINITY
+    }
+
+    pub fn feasible(&self) -> bool {
+        self.worst == 0.0
+    }
+
+    /// Whether this is the better design to report: feasible first, then the less violating, then the lighter.
+    pub fn beats(&self, other: &Self) -> bool {
+        (self.worst, self.objective) < (other.worst, other.objective)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_positive_values_violate() {
+        let score = Score::new(7.0, &[-1.0, 0.5, -3.0, 0.0, 2.0], 0.0);
+        assert_eq!(score, Score { objective: 7.0, violation: 2.5, squares: 4.25, worst: 2.0 });
+        assert!(Score::new(9.0, &[0.0], 0.0).beats(&score));
+    }
+
+    #[test]
+    fn values_that_are_not_finite_fail() {
+        for objective in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+            assert!(Score::new(objective, &[], 0.0).failed());
+        }
+        for place in 0..6 {
+            let mut constraints = [-1.0; 6];
+            constraints[place] = f64::NAN;
+            assert!(Score::new(1.0, &constraints, 0.0).failed());
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! A run of consecutive particles that one rank holds.
+
+use std::ops::Range;
+
+use super::particle::Surroundings;
+use super::velocity::Scratch;
+use super::{Board, Orders, Particle, Reports, Settings, Space};
+use crate::problem::{Outcomes, Rows, Score};
+
+pub struct Flock {
+    settings: Settings,
+    space: Space,
+    tolerance: f64,
+    first: usize,
+    particles: Vec<Particle>,
+    scratch: Scratch,
+    instructions: pulp::Arch,
+}
+
+impl Flock {
+    /// `first` is the index of the first of `particles` in the whole swarm.
+    pub fn new(settings: Settings, space: Space, tolerance: f64, first: usize, particles: Vec<Particle>) -> Self {
+        let scratch = Scratch::new(space.dimensions());
+        Self { settings, space, tolerance, first, particles, scratch, instructions: pulp::Arch::new() }
+    }
+
+    pub fn particles(&self) -> &[Particle] {
+        &self.particles
+    }
+
+    fn places(&self, orders: &Orders) -> Range<usize> {
+        orders.first - self.first..orders.first - self.first + orders.len()
+    }
+
+    /// Moves the particles that `orders` name, and lists the designs to evaluate.
+    pub fn advance(&mut self, orders: &Orders, board: &Board, designs: &mut Rows) {
+        let places = self.places(orders);
+        let around = Surroundings { settings: &self.settings, space: &self.space, board, orders };
+        let (particles, scratch) = (&mut self.particles[places], &mut self.scratch);
+        // Wider vectors change no bit here: nothing is fused, and every sum has a fixed order.
+        self.instructions.dispatch(
+            #[inline(always)]
+            || {
+                for (particle, order) in particles.iter_mut().zip(&orders.each) {
+                    particle.obey(order, &around, scratch);
+                }
+            },
+        );
+        self.list_designs(orders, designs);
+    }
+
+    /// The designs at which the particles that `orders` name stand, leaving out those outside the bounds.
+    pub fn list_designs(&self, orders: &Orders, designs: &mut Rows) {
+        let inside = || self.particles[self.places(orders)].iter().filter(|particle| !particle.report.outside);
+        designs.reshape(inside().count(), self.space.variables());
+        for (row, particle) in inside().enumerate() {
+            self.space.decode(&particle.position, designs.row_mut(row));
+        }
+    }
+
+    /// Gives the particles the outcomes of their designs, and collects their answers.
+    pub fn absorb(&mut self, orders: &Orders, outcomes: &Outcomes, reports: &mut Reports) {
+        let places = self.places(orders);
+        let Self { settings, particles, tolerance, .. } = self;
+        let weighs_each = settings.constraints.weighs_each_constraint();
+        reports.begin(orders.first);
+        self.instructions.dispatch(
+            #[inline(always)]
+            || {
+                let mut row = 0;
+                for particle in &mut particles[places] {
+                    let (mut score, mut constraints) = (Score::FAILED, &[][..]);
+                    if !particle.report.outside {
+                        score = outcomes.score(row, *tolerance);
+                        if weighs_each && !score.failed() {
+                            constraints = outcomes.constraints.row(row);
+                            reports.constraints.push(constraints);
+                        }
+                        row += 1;
+                    }
+                    particle.learn(score, constraints, settings, orders);
+                    reports.each.push(particle.report);
+                    if particle.report.shared {
+                        reports.positions.push(&particle.position);
+                    }
+                    if settings.shares_velocities() {
+                        reports.velocities.push(&particle.velocity);
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,149 @@
+//! The box that particles move in, and the design that a position stands for.
+//!
+//! A continuous variable is its own coordinate. A discrete one has a real coordinate, its value or its place in the
+//! catalogue, which is rounded for evaluation: X = [x] (Yang, eq. 2.43).
+
+use super::binary;
+use crate::base::numeric::{PARTS, total};
+use crate::base::random::Stream;
+use crate::problem::{Domain, Variable};
+
+#[derive(Clone, Debug)]
+pub struct Space {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub range: Vec<f64>,
+    /// 1 / range, or 0 for a fixed variable.
+    pub scale: Vec<f64>,
+    /// The diagonal of the box once every range is 1.
+    diagonal: f64,
+    domains: Vec<Domain>,
+    discrete: Vec<usize>,
+    pub binary: bool,
+}
+
+/// Where two attractors lie from a position, in the normalised box.
+pub struct Bearings {
+    /// To the second attractor, as a share of the diagonal.
+    pub distance: f64,
+    /// Of the angle between the two; NaN if either is at the position.
+    pub cosine: f64,
+}
+
+impl Space {
+    pub fn new(variables: &[Variable], binary: bool) -> Self {
+        let domains: Vec<Domain> = variables.iter().map(|variable| variable.domain.clone()).collect();
+        let ends = |domain: &Domain| match domain {
+            Domain::Catalogue(values) => (0.0, (values.len() - 1) as f64),
+            _ => (domain.min(), domain.max()),
+        };
+        let (lower, upper): (Vec<f64>, Vec<f64>) = if binary {
+            std::iter::repeat_n((0.0, 1.0), domains.iter().map(binary::bits).sum()).unzip()
+        } else {
+            domains.iter().map(ends).unzip()
+        };
+        let range: Vec<f64> = lower.iter().zip(&upper).map(|(low, high)| high - low).collect();
+        let scale: Vec<f64> = range.iter().map(|&range| if range.is_normal() { 1.0 / range } else { 0.0 }).collect();
+        let diagonal = (scale.iter().filter(|&&scale| scale > 0.0).count().max(1) as f64).sqrt();
+        let discrete = (0..variables.len()).filter(|&index| variables[index].is_discrete()).collect();
+        Self { lower, upper, range, scale, diagonal, domains, discrete, binary }
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn variables(&self) -> usize {
+        self.domains.len()
+    }
+
+    pub fn diagonal(&self) -> f64 {
+        self.diagonal
+    }
+
+    pub fn draw_coordinate(&self, axis: usize, stream: &mut Stream) -> f64 {
+        let value = stream.between(self.lower[axis], self.upper[axis]);
+        if self.binary { value.round() } else { value }
+    }
+
+    pub fn draw(&self, position: &mut [f64], stream: &mut Stream) {
+        for (axis, coordinate) in position.iter_mut().enumerate() {
+            *coordinate = self.draw_coordinate(axis, stream);
+        }
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, position: &[f64]) -> bool {
+        let within = position.iter().zip(&self.lower).zip(&self.upper);
+        within.fold(true, |inside, ((x, low), high)| inside & (x >= low) & (x <= high))
+    }
+
+    /// The design at a position inside the box.
+    #[inline(always)]
+    pub fn decode(&self, position: &[f64], design: &mut [f64]) {
+        if self.binary {
+            return binary::decode(&self.domains, position, design);
+        }
+        design.copy_from_slice(position);
+        for &index in &self.discrete {
+            design[index] = self.domains[index].value((position[index] - self.lower[index]).round() as usize);
+        }
+    }
+
+    #[inline(always)]
+    pub fn bearings(&self, position: &[f64], first: &[f64], second: &[f64]) -> Bearings {
+        let (x, x_rest) = position.as_chunks::<PARTS>();
+        let (p, p_rest) = first.as_chunks::<PARTS>();
+        let (g, g_rest) = second.as_chunks::<PARTS>();
+        let (s, s_rest) = self.scale.as_chunks::<PARTS>();
+        let products = |x: f64, p: f64, g: f64, scale: f64| {
+            let (a, b) = ((p - x) * scale, (g - x) * scale);
+            (a * a, a * b, b * b)
+        };
+        let (mut aa, mut ab, mut bb) = ([0.0; PARTS], [0.0; PARTS], [0.0; PARTS]);
+        for (((x, p), g), s) in x.iter().zip(p).zip(g).zip(s) {
+            for k in 0..PARTS {
+                let terms = products(x[k], p[k], g[k], s[k]);
+                aa[k] += terms.0;
+                ab[k] += terms.1;
+                bb[k] += terms.2;
+            }
+        }
+        let (mut aa, mut ab, mut bb) = (total(aa), total(ab), total(bb));
+        for (((&x, &p), &g), &s) in x_rest.iter().zip(p_rest).zip(g_rest).zip(s_rest) {
+            let terms = products(x, p, g, s);
+            (aa, ab, bb) = (aa + terms.0, ab + terms.1, bb + terms.2);
+        }
+        Bearings { distance: bb.sqrt() / self.diagonal, cosine: ab / (aa.sqrt() * bb.sqrt()) }
+    }
+
+    /// The normalised distance between two positions, as a share of the diagonal.
+    #[inline(always)]
+    pub fn distance(&self, from: &[f64], to: &[f64]) -> f64 {
+        self.bearings(from, to, to).distance
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn discrete_coordinates_round_to_the_nearest_value() {
+        let variables = [
+            Variable::continuous("t", -1.0, 1.0),
+            Variable::integer("n", -3, 3),
+            Variable::catalogue("a", [9.0, 1.5, 2.0]),
+        ];
+        let mut design = [0.0; 3];
+        Space::new(&variables, false).decode(&[0.3, -1.6, 1.51], &mut design);
+        assert_eq!(design, [0.3, -2.0, 9.0]);
+    }
+
+    #[test]
+    fn bearings_are_measured_in_the_normalised_box() {
+        let space = Space::new(&[Variable::continuous("a", 0.0, 1.0), Variable::continuous("b", 0.0, 100.0)], false);
+        let bearings = space.bearings(&[0.0, 0.0], &[1.0, 0.0], &[0.5, 50.0]);
+        assert!((bearings.distance - 0.5).abs() < 1e-15 && (bearings.cosine - 0.5f64.sqrt()).abs() < 1e-15);
+    }
+}
