@@ -1,5 +1,6 @@
 //! The values that a variable may take: `min` and `max`, with `integer = true` or not, or `values`.
 
+use super::node::Value;
 use super::{Field, Table};
 use crate::base::Result;
 use crate::problem::Domain;
@@ -26,4 +27,19 @@ pub fn read_domain(table: &Table) -> Result<Domain> {
         }
     };
     domain.fault().map_or(Ok(domain), |fault| Err(table.field().error(fault)))
+}
+
+impl Table<'_> {
+    /// Reads this table as if it had each of `defaults`, such as a model's own bounds, that it lacks.
+    pub fn with_defaults<T>(&self, defaults: &[(&str, f64)], read: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
+        let mut node = self.field().node().clone();
+        for &(key, number) in defaults {
+            if node.get(key).is_none() {
+                node.slot(key, node.origin).value = Value::Number(number);
+            }
+        }
+        let Value::Table(entries) = &node.value else { return read(self) };
+        let keys: Vec<&str> = entries.iter().map(|entry| entry.key.as_str()).collect();
+        read(&self.field().with(&node, "this table").table(&keys)?)
+    }
 }
