@@ -1,5 +1,6 @@
 //! From a problem file to checked, typed settings. Every error names the file, the place and the cause.
 
+mod csv_number;
 pub mod csv_table;
 mod document;
 mod encoding;
