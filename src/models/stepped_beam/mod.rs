@@ -129,6 +129,7 @@ impl Problem for SteppedBeam {
             description.add("units", units.as_str());
         }
         description.add("members", (0..self.segments).map(segment).collect::<Value>());
+        description.add("draw_heights", true);
         description.add("supports", json!([{ "at": [0.0, 0.0], "fix": "xyr" }]));
         description.add("loads", json!([{ "at": [self.length, 0.0], "force": [0.0, -self.load], "case": 1 }]));
         Ok(description)
