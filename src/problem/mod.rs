@@ -9,7 +9,7 @@ mod search;
 mod variable;
 
 pub use description::Description;
-pub use noise::Noise;
+pub use noise::{Bell, Noise, normal_below, normal_density};
 pub use outcome::{Outcomes, Score};
 pub use responses::{Limit, Responses};
 pub use rows::Rows;
