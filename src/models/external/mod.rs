@@ -1,10 +1,135 @@
-//! The `external` kind.
+//! The `external` kind: the user's own solver, as a process for each design or a long-lived one for each rank.
 
+mod answer;
+mod command;
+mod files;
+mod folders;
+mod inputs;
+mod lines;
+mod parameters;
+mod process;
+mod settings;
+mod template;
+
+use std::path::PathBuf;
+
+use self::answer::{Attempt, Failure};
+use self::folders::Folders;
+use self::lines::Conversation;
+use self::settings::{Protocol, Settings};
 use super::Options;
-use crate::base::Result;
+use crate::base::text::counted;
+use crate::base::{Error, Result, interrupt};
 use crate::config::Field;
-use crate::problem::Problem;
+use crate::problem::{Description, Outcomes, Problem, Rows, Traits, Variable};
 
 pub fn read(problem: Field, _options: &Options) -> Result<Box<dyn Problem>> {
-    Err(problem.error("this kind is not available yet"))
+    let settings = Settings::read(problem)?;
+    let folders = Folders::new(problem.source().out.as_deref(), settings.keep_failures);
+    Ok(Box::new(External { settings, folders, conversation: None, number: 1 }))
+}
+
+struct External {
+    settings: Settings,
+    /// The `lines` solver, from the first design until it dies.
+    conversation: Option<Conversation>,
+    folders: Folders,
+    /// The number of the next evaluation.
+    number: u64,
+}
+
+impl External {
+    /// Calls the solver until it answers or the retries are spent. Gives the last call's folder too, if it had one.
+    fn solve(&mut self, design: &[f64]) -> Result<(Attempt, Option<PathBuf>)> {
+        let mut retries = self.settings.retries;
+        loop {
+            interrupt::check()?;
+            let (attempt, folder) = match self.settings.protocol {
+                Protocol::Lines => (lines::ask(&mut self.conversation, &self.settings, design), None),
+                Protocol::Files => {
+                    let folder = self.folders.fresh(self.number)?;
+                    (files::call(&self.settings, design, self.number, &folder), Some(folder))
+                }
+            };
+            // A failure that comes with a signal to the job says nothing about the design.
+            let attempt = attempt.and_then(|attempt| match attempt {
+                Err(_) if interrupt::requested() => Err(Error::interrupted()),
+                attempt => Ok(attempt),
+            });
+            match attempt {
+                Ok(attempt) if attempt.is_ok() || retries == 0 => return Ok((attempt, folder)),
+                _ => folder.iter().for_each(|folder| folders::remove(folder)),
+            }
+            if let Err(failure) = attempt? {
+                tracing::debug!("evaluation {} is tried again: {}", self.number, failure.reason);
+            }
+            retries -= 1;
+        }
+    }
+
+    fn record_failure(&mut self, design: &[f64], failure: &Failure, folder: Option<PathBuf>) -> Result<String> {
+        let kept = self.folders.keep_failure(self.number, design, folder, &failure.output)?;
+        let mut report = failure.report();
+        report.extend(kept.map(|folder| format!("\n  the evaluation's folder: {}", folder.display())));
+        if self.settings.abort {
+            let help = "with on_failure = \"reject\", such a design ranks last and the run goes on";
+            return Err(Error::runtime(format!("evaluation {} failed: {report}", self.number)).help(help));
+        }
+        Ok(report)
+    }
+}
+
+impl Problem for External {
+    fn variables(&self) -> &[Variable] {
+        &self.settings.variables
+    }
+
+    fn traits(&self) -> Traits {
+        let responses = self.settings.responses.clone();
+        let built_in = Traits::built_in("objective", responses.limits.len());
+        Traits { tolerance: 0.0, solver: Some(responses), ..built_in }
+    }
+
+    fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {
+        for (index, design) in designs.iter().enumerate() {
+            match self.solve(design)? {
+                (Ok(answer), folder) => {
+                    self.settings.responses.enter(&answer, outcomes, index);
+                    if let Some(folder) = folder {
+                        self.folders.keep_if_best(design, folder, outcomes.score(index, 0.0))?;
+                    }
+                }
+                (Err(failure), folder) => outcomes.fail(index, self.record_failure(design, &failure, folder)?),
+            }
+            self.number += 1;
+        }
+        Ok(())
+    }
+
+    fn constraint_name(&self, index: usize) -> String {
+        let responses = &self.settings.responses;
+        responses.names[responses.limits[index].response].clone()
+    }
+
+    fn outline(&self) -> Vec<String> {
+        let Settings { solver, protocol, responses, .. } = &self.settings;
+        let protocol = if *protocol == Protocol::Files { "files" } else { "lines" };
+        let constraints = counted(responses.names.len(), "constraint");
+        vec![format!("solver {solver}, by the {protocol} protocol, with {constraints}")]
+    }
+
+    fn describe(&mut self, design: &[f64]) -> Result<Description> {
+        let mut description = Description::default();
+        if let Some(units) = &self.settings.units {
+            description.add("units", units.as_str());
+        }
+        let kept = self.folders.prune(design)?;
+        description.notes.extend(kept.best.map(|best| format!("The solver's files for it are in {}", best.display())));
+        description.notes.extend(kept.failure.map(|first| format!("The first failure is in {}", first.display())));
+        Ok(description)
+    }
+
+    fn announce(&mut self, number: u64) {
+        self.number = number;
+    }
 }

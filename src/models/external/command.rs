@@ -1,0 +1,105 @@
+//! The solver's command line and environment. No shell ever reads either.
+
+use std::ffi::{OsStr, OsString};
+use std::fmt;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Component, Path, PathBuf};
+use std::process::Command;
+
+use super::inputs::Inputs;
+use super::settings::Protocol;
+use crate::base::Result;
+use crate::config::Field;
+
+/// Variables whose presence shows that a launcher started this process.
+const LAUNCHED: [&str; 5] = ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID"];
+
+/// The beginnings of the variables by which an MPI solver would take itself for one of our ranks.
+const LAUNCHER_PREFIXES: &str = "OMPI_ ORTE_ PRTE_ PMI_ PMI2_ PMIX_ HYDRA_ HYDI_ I_MPI_HYDRA_ I_MPI_INFO_ MPI_LOCAL \
+    MPIR_CVAR_CH3_INTERFACE_HOSTNAME MV2_COMM_WORLD_ PALS_ SLURM_STEP SLURM_PMI SLURM_MPI_TYPE SLURM_SRUN_ \
+    SLURM_PROCID SLURM_LOCALID SLURM_NODEID SLURM_GTIDS SLURM_TASK_PID SLURM_CPU_BIND SLURM_LAUNCH_NODE_IPADDR";
+
+/// The user's own consent, which a solver's `mpirun` needs as much as ours did.
+const CONSENT_PREFIX: &str = "OMPI_ALLOW_RUN_AS_ROOT";
+
+pub struct Solver {
+    /// The command as the user wrote it.
+    written: Vec<String>,
+    program: PathBuf,
+    arguments: Vec<OsString>,
+    /// The problem file's folder.
+    pub home: PathBuf,
+}
+
+impl Solver {
+    pub fn read(field: Field, protocol: Protocol, inputs: &Inputs) -> Result<Self> {
+        let help = "no shell reads the command, so give each word apart: [\"python3\", \"solver.py\"]";
+        let items = field.list_of(1..=10_000, "words").map_err(|error| error.help(help))?;
+        let word = |item: &Field| match item.text()? {
+            text if text.contains('\0') => Err(item.must_be("text without a null character")),
+            text => Ok(text.to_string()),
+        };
+        let written: Vec<String> = items.iter().map(word).collect::<Result<_>>()?;
+        let (name, home) = (&written[0], field.source().folder.clone());
+        let program = if inputs.provide(name) {
+            Path::new(".").join(name)
+        } else {
+            find_program(name, &home).ok_or_else(|| match name {
+                _ if home.join(name).is_file() => items[0]
+                    .error(format!("the solver {name:?} is not executable"))
+                    .help("use chmod +x, or name its interpreter first"),
+                _ if name.contains(' ') => items[0].error(format!("cannot find the solver {name:?}")).help(help),
+                _ => items[0].error(format!("cannot find the solver {name:?} beside this file or on PATH")),
+            })?
+        };
+        let argument = |word: &String| match protocol {
+            Protocol::Files => anchor(word, &home, inputs),
+            Protocol::Lines => word.into(),
+        };
+        Ok(Self { program, arguments: written[1..].iter().map(argument).collect(), written, home })
+    }
+
+    /// The command, ready to run in `folder`.
+    pub fn command(&self, folder: &Path) -> Command {
+        let mut command = Command::new(folder.join(&self.program));
+        command.args(&self.arguments).current_dir(folder).env("PWD", folder);
+        if LAUNCHED.iter().any(|name| std::env::var_os(name).is_some()) {
+            for (name, _) in std::env::vars_os().filter(|(name, _)| is_launchers(name)) {
+                command.env_remove(name);
+            }
+        }
+        command
+    }
+}
+
+impl fmt::Display for Solver {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:?}", self.written)
+    }
+}
+
+fn is_launchers(name: &OsStr) -> bool {
+    let name = name.to_string_lossy();
+    !name.starts_with(CONSENT_PREFIX) && LAUNCHER_PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
+}
+
+/// The absolute path of a program beside the problem file, or else on PATH.
+fn find_program(name: &str, home: &Path) -> Option<PathBuf> {
+    let path = std::env::var_os("PATH").filter(|_| !name.contains('/'));
+    let places = std::iter::once(home.to_path_buf()).chain(path.iter().flat_map(std::env::split_paths));
+    let runs = |path: &PathBuf| path.metadata().is_ok_and(|m| m.is_file() && m.permissions().mode() & 0o111 != 0);
+    places.map(|place| place.join(name)).find(runs).and_then(|path| std::path::absolute(path).ok())
+}
+
+/// Makes a word such as `mesh.dat` or `--mesh=mesh.dat` absolute if it names something beside the problem file,
+/// unless the evaluation's folder gets its own of that name.
+fn anchor(word: &str, home: &Path, inputs: &Inputs) -> OsString {
+    let (option, name) = word.split_at(word.find('=').filter(|_| word.starts_with('-')).map_or(0, |at| at + 1));
+    let is_named = Path::new(name).components().any(|part| matches!(part, Component::Normal(_)));
+    if !is_named || inputs.provide(name) || !home.join(name).exists() {
+        return word.into();
+    }
+    let mut anchored = OsString::from(option);
+    anchored.push(home.join(name));
+    anchored
+}

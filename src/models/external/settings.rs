@@ -1,0 +1,132 @@
+//! The `[problem]` table of an external solver.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use super::command::Solver;
+use super::inputs::{INPUT_KEYS, Inputs};
+use super::parameters::tag;
+use crate::base::Result;
+use crate::config::{DOMAIN_KEYS, Field, MOST_VARIABLES, NOISE_KEYS, Table, read_domain, read_noise_variable};
+use crate::problem::{Limit, Responses, Variable};
+
+const KEYS: [&str; 11] = [
+    "kind",
+    "units",
+    "command",
+    "protocol",
+    "timeout",
+    "grace",
+    "retries",
+    "on_failure",
+    "keep_failures",
+    "variables",
+    "constraints",
+];
+const MOST_CONSTRAINTS: usize = 100_000;
+const EQUALITY_TOLERANCE: f64 = 1e-4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Protocol {
+    Files,
+    Lines,
+}
+
+pub struct Settings {
+    pub solver: Solver,
+    pub protocol: Protocol,
+    pub timeout: Option<Duration>,
+    /// The time between TERM and KILL.
+    pub grace: Duration,
+    pub retries: usize,
+    pub abort: bool,
+    pub keep_failures: usize,
+    pub variables: Vec<Variable>,
+    pub responses: Responses,
+    pub inputs: Inputs,
+    pub units: Option<String>,
+}
+
+impl Settings {
+    pub fn read(problem: Field) -> Result<Self> {
+        let table = problem.table(&[&KEYS[..], &INPUT_KEYS].concat())?;
+        let protocols = [("files", Protocol::Files), ("lines", Protocol::Lines)];
+        let protocol = table.or("protocol", Protocol::Files, |field| field.choice(&protocols))?;
+        if let (Protocol::Lines, Some(input)) = (protocol, INPUT_KEYS.iter().find_map(|key| table.get(key))) {
+            let help = "a `lines` solver runs in the problem file's folder";
+            return Err(input.error("only protocol = \"files\" has a folder for each evaluation").help(help));
+        }
+        let variables = read_variables(table.require("variables")?)?;
+        let inputs = Inputs::read(&table, &variables)?;
+        let timeout = |field: &Field| field.number_where("above 0 and at most 1e9 seconds", |s| s > 0.0 && s <= 1e9);
+        let grace = |field: &Field| field.number_where("from 0 to 3600 seconds", |s| (0.0..=3600.0).contains(&s));
+        Ok(Self {
+            protocol,
+            timeout: table.optional("timeout", timeout)?.map(Duration::from_secs_f64),
+            grace: Duration::from_secs_f64(table.or("grace", 1.0, grace)?),
+            retries: table.or("retries", 0, |field| field.count(0..=100))?,
+            abort: table.or("on_failure", false, |field| field.choice(&[("reject", false), ("abort", true)]))?,
+            keep_failures: table.or("keep_failures", 5, |field| field.count(0..=1_000_000))?,
+            responses: table.or("constraints", Responses::default(), read_constraints)?,
+            units: table.optional("units", Field::text)?.map(String::from),
+            solver: Solver::read(table.require("command")?, protocol, &inputs)?,
+            variables,
+            inputs,
+        })
+    }
+}
+
+fn read_name<'a>(table: &Table<'a>, taken: &mut BTreeSet<String>) -> Result<&'a str> {
+    let field = table.require("name")?;
+    let name = field.text()?;
+    if name.trim().is_empty() || name.contains(char::is_control) {
+        Err(field.must_be("a name on one line"))
+    } else if !taken.insert(tag(name)) {
+        Err(field.error(format!("the name {name:?} is used twice")))
+    } else {
+        Ok(name)
+    }
+}
+
+fn read_variables(list: Field) -> Result<Vec<Variable>> {
+    let keys = [&["name", "noise"][..], &DOMAIN_KEYS, &NOISE_KEYS].concat();
+    let mut taken = BTreeSet::new();
+    let read = |item: &Field| {
+        let table = item.table(&keys)?;
+        let name = read_name(&table, &mut taken)?;
+        if table.or("noise", false, Field::flag)? {
+            read_noise_variable(name, &table)
+        } else if let Some(stray) = NOISE_KEYS.iter().find_map(|key| table.get(key)) {
+            Err(stray.error("only a variable with noise = true has a distribution"))
+        } else {
+            Ok(Variable::new(name, read_domain(&table)?))
+        }
+    };
+    list.list_of(1..=MOST_VARIABLES, "variables")?.iter().map(read).collect()
+}
+
+fn read_constraints(list: &Field) -> Result<Responses> {
+    let (mut responses, mut taken) = (Responses::default(), BTreeSet::new());
+    for (response, item) in list.list_of(0..=MOST_CONSTRAINTS, "constraints")?.iter().enumerate() {
+        let table = item.table(&["name", "min", "max", "equals", "tolerance"])?;
+        responses.names.push(read_name(&table, &mut taken)?.into());
+        let [min, max, equals] = ["min", "max", "equals"].map(|key| table.optional(key, Field::number));
+        let tolerance = table.optional("tolerance", Field::non_negative)?;
+        let (min, max) = match (min?, max?, equals?) {
+            (None, None, Some(value)) => {
+                let tolerance = tolerance.unwrap_or(EQUALITY_TOLERANCE);
+                (Some(value - tolerance), Some(value + tolerance))
+            }
+            (None, None, None) => return Err(item.error("a constraint needs `min`, `max` or `equals`")),
+            (_, _, Some(_)) => return Err(item.error("give either `equals`, or `min` and `max`")),
+            _ if tolerance.is_some() => return Err(item.error("only a constraint with `equals` has a `tolerance`")),
+            (Some(min), Some(max), _) if min > max => {
+                return Err(item.error(format!("min is {min}, which is above max, {max}")));
+            }
+            (min, max, _) => (min, max),
+        };
+        responses.limits.extend(max.map(|bound| Limit { response, sign: 1.0, bound }));
+        responses.limits.extend(min.map(|bound| Limit { response, sign: -1.0, bound }));
+    }
+    Ok(responses)
+}
