@@ -133,7 +133,8 @@ pub fn set<'a>(settings: &[&'a str]) -> Vec<&'a str> {
 #[track_caller]
 pub fn run(launch: Launch, file: &str, seed: u64, settings: &[&str]) -> Value {
     let (sandbox, seed) = (Sandbox::new(), seed.to_string());
-    let finished = sandbox.call(launch, &[&["run", file, "--out", "out", "--seed", &seed], &set(settings)[..]].concat());
+    let finished =
+        sandbox.call(launch, &[&["run", file, "--out", "out", "--seed", &seed], &set(settings)[..]].concat());
     assert!(matches!(finished.code, Some(0 | 3)), "{launch:?} {settings:?}: {:?}\n{}", finished.code, finished.stderr);
     sandbox.json("out/result.json")
 }

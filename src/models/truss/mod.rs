@@ -1,10 +1,132 @@
-//! The `truss` kind.
+//! The `truss` kind: the least weight of a pin-jointed truss, over its members' sizes and its nodes' positions.
 
+mod describe;
+mod gradients;
+mod input;
+mod layout;
+mod limits;
+mod model;
+mod state;
+mod statics;
+#[cfg(test)]
+mod tests;
+
+use pulp::{Arch, Simd, WithSimd};
+
+use self::model::Model;
+use self::state::State;
+use self::statics::Statics;
 use super::Options;
 use crate::base::Result;
 use crate::config::Field;
-use crate::problem::Problem;
+use crate::fem::truss::lanes::numbers;
+use crate::fem::truss::{Method, Stiffness, find_mechanism};
+use crate::problem::{Description, GradientRequest, Gradients, Outcomes, Problem, Rows, Traits, Variable};
 
-pub fn read(problem: Field, _options: &Options) -> Result<Box<dyn Problem>> {
-    Err(problem.error("this kind is not available yet"))
+const METHODS: [(&str, Method); 3] = [("auto", Method::Auto), ("lanes", Method::Lanes), ("sparse", Method::Sparse)];
+/// The lanes of the widest instruction set.
+const MOST_LANES: usize = 8;
+
+struct TrussProblem {
+    model: Model,
+    statics: Statics,
+    instructions: Arch,
+}
+
+pub fn read(problem: Field, options: &Options) -> Result<Box<dyn Problem>> {
+    let table = problem.table(&input::KEYS)?;
+    let method = table.or("analysis", Method::Auto, |analysis| analysis.choice(&METHODS))?;
+    let model = input::read_model(&table)?;
+    let members = table.require("members")?;
+    let mut stiffness = Stiffness::new(&model.truss, method).ok_or_else(|| match method {
+        Method::Lanes => members.error("the truss is too large for the lane path").help("set `analysis = \"auto\"`"),
+        _ => members.error("the factor of this truss's stiffness matrix would take more than the limit of 4 GB"),
+    })?;
+    if let Some(index) = find_mechanism(&mut stiffness, &model.axes) {
+        let (node, axis) = model.direction(index);
+        let error = members.error(format!("the truss is a mechanism: node {node} can move freely along {axis}"));
+        return Err(error.help(format!("add a member or a support at node {node}")));
+    }
+    let instructions = if stiffness.has_lanes() { options.instructions } else { Arch::Scalar };
+    Ok(Box::new(TrussProblem { statics: Statics::new(&model, stiffness), model, instructions }))
+}
+
+/// A batch that needs only static analysis, in `D` dimensions.
+struct Batch<'a, const D: usize> {
+    problem: &'a mut TrussProblem,
+    designs: &'a Rows,
+    outcomes: &'a mut Outcomes,
+}
+
+impl<const D: usize> WithSimd for Batch<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { problem, designs, outcomes } = self;
+        for first in (0..designs.len()).step_by(S::F64_LANES) {
+            // Spare lanes repeat the last design.
+            let filled = S::F64_LANES.min(designs.len() - first);
+            let rows: [&[f64]; MOST_LANES] = std::array::from_fn(|lane| designs.row(first + lane.min(filled - 1)));
+            let response = problem.statics.analyse::<S, D>(simd, &problem.model, &rows[..S::F64_LANES]);
+            for lane in 0..filled {
+                outcomes.objectives[first + lane] = numbers(&[response.weight])[lane];
+                for (slot, lanes) in outcomes.constraints.row_mut(first + lane).iter_mut().zip(response.constraints) {
+                    *slot = numbers(std::slice::from_ref(lanes))[lane];
+                }
+                if let Some(reason) = response.failure(lane) {
+                    outcomes.fail(first + lane, reason);
+                }
+            }
+        }
+    }
+}
+
+impl Problem for TrussProblem {
+    fn variables(&self) -> &[Variable] {
+        &self.model.variables
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { gradients: true, ..Traits::built_in(self.model.objective(), self.model.limits.count()) }
+    }
+
+    fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {
+        if self.model.limits.count() == self.model.limits.static_count() {
+            let instructions = if designs.len() > 1 { self.instructions } else { Arch::Scalar };
+            match self.model.truss.dimensions {
+                2 => instructions.dispatch(Batch::<2> { problem: self, designs, outcomes }),
+                _ => instructions.dispatch(Batch::<3> { problem: self, designs, outcomes }),
+            }
+            return Ok(());
+        }
+        for (index, design) in designs.iter().enumerate() {
+            match State::of(&self.model, &mut self.statics, design) {
+                Ok(state) => {
+                    outcomes.objectives[index] = state.weight;
+                    outcomes.constraints.row_mut(index).copy_from_slice(&state.constraints);
+                }
+                Err(reason) => outcomes.fail(index, reason),
+            }
+        }
+        Ok(())
+    }
+
+    fn constraint_name(&self, index: usize) -> String {
+        describe::constraint_name(&self.model, index)
+    }
+
+    fn outline(&self) -> Vec<String> {
+        describe::outline(&self.model, self.statics.stiffness.has_lanes())
+    }
+
+    fn describe(&mut self, design: &[f64]) -> Result<Description> {
+        let state = State::of(&self.model, &mut self.statics, design);
+        Ok(state.map(|state| describe::describe(&state)).unwrap_or_default())
+    }
+
+    fn gradients(&mut self, request: &GradientRequest) -> Result<Option<Gradients>> {
+        let state = State::of(&self.model, &mut self.statics, &request.design).ok();
+        Ok(state.map(|state| gradients::gradients(&state, &mut self.statics.stiffness, &request.constraints)))
+    }
 }

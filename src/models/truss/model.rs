@@ -1,0 +1,90 @@
+//! A truss problem as it was read. A design is each group's size, then the shape variables, then the noise.
+
+use super::layout::{Label, Member};
+use super::limits::Limits;
+use crate::fem::truss::{Axis, Truss, Vector};
+use crate::problem::Variable;
+
+pub struct Model {
+    pub truss: Truss,
+    pub nodes: Vec<Label>,
+    pub members: Vec<Member>,
+    pub groups: Vec<Label>,
+    /// The nodal vector of coordinates; those that `moves` names depend on the design.
+    pub coordinates: Vec<f64>,
+    /// The members' lines. If nodes move, these are for one shape within the bounds.
+    pub axes: Vec<Axis>,
+    pub moves: Vec<Move>,
+    pub section: Section,
+    pub modulus: f64,
+    /// The variables that multiply the modulus.
+    pub modulus_scales: Vec<usize>,
+    pub density: f64,
+    /// The mass added at each node.
+    pub masses: Vec<f64>,
+    pub cases: Vec<LoadCase>,
+    pub limits: Limits,
+    pub variables: Vec<Variable>,
+    pub units: Option<String>,
+}
+
+/// What a group's size measures.
+#[derive(Clone, Copy)]
+pub enum Section {
+    Area,
+    /// The mean diameter.
+    Tube {
+        thickness: f64,
+    },
+}
+
+impl Section {
+    pub fn area_per_size(self) -> f64 {
+        match self {
+            Self::Area => 1.0,
+            Self::Tube { thickness } => std::f64::consts::PI * thickness,
+        }
+    }
+}
+
+/// A coordinate that is `offset + factor * variable`.
+pub struct Move {
+    /// Its place in a nodal vector.
+    pub coordinate: usize,
+    /// Counted among the shape variables.
+    pub variable: usize,
+    pub factor: f64,
+    pub offset: f64,
+}
+
+pub struct LoadCase {
+    pub loads: Vec<Load>,
+}
+
+pub struct Load {
+    pub node: usize,
+    pub force: Vector,
+    /// The variables that multiply the force.
+    pub scales: Vec<usize>,
+    /// False for a force that a noise variable adds.
+    pub is_stated: bool,
+}
+
+/// The product of some variables.
+pub fn product<'a>(design: &[f64], variables: impl IntoIterator<Item = &'a usize>) -> f64 {
+    variables.into_iter().map(|&variable| design[variable]).product()
+}
+
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+impl Model {
+    /// The node and the direction at a place in a nodal vector.
+    pub fn direction(&self, index: usize) -> (&Label, &'static str) {
+        (&self.nodes[index / self.truss.dimensions], AXES[index % self.truss.dimensions])
+    }
+
+    /// Frequencies need a density of mass, so the objective is then a mass.
+    pub fn objective(&self) -> &'static str {
+        if self.limits.frequencies.is_empty() { "weight" } else { "mass" }
+    }
+}
