@@ -14,6 +14,10 @@ const MOST_NODES: usize = 200_000;
 const MOST_MEMBERS: usize = 1_000_000;
 /// No coordinate is larger in size, so that lengths stay finite.
 const FARTHEST: f64 = 1e100;
+pub const END_COLUMNS: [Column; 2] = [
+    &["from", "start", "i", "node1", "node i", "start node", "from node", "n1"],
+    &["to", "end", "j", "node2", "node j", "end node", "to node", "n2"],
+];
 
 /// What the user calls a node, a member or a group.
 #[derive(Clone, Debug)]
@@ -33,11 +37,15 @@ impl Label {
         Self { text: if key.parse::<i64>().is_ok() { key.clone() } else { printable(cell.text()) }, key }
     }
 
-    fn of_field(field: &Field, least: usize) -> Result<Self> {
+    pub fn of_field(field: &Field, least: usize) -> Result<Self> {
         let Ok(text) = field.text().map(str::trim) else {
             return Ok(Self::numbered(field.count(least..=usize::MAX)?));
         };
         Ok(Self { text: printable(text), key: text.parse::<i64>().map_or(text.to_lowercase(), |n| n.to_string()) })
+    }
+
+    pub fn key(&self) -> &str {
+        &self.key
     }
 
     pub fn number(&self) -> Option<i64> {
@@ -64,11 +72,17 @@ pub struct Nodes {
     pub coordinates: Vec<f64>,
     by_key: HashMap<String, usize>,
     file: Option<String>,
+    /// What messages call the structure.
+    structure: &'static str,
 }
 
 impl Nodes {
     pub fn read(field: &Field) -> Result<Self> {
-        let mut nodes = Self { file: field.text().ok().map(printable), ..Self::default() };
+        Self::read_of("truss", field)
+    }
+
+    pub fn read_of(structure: &'static str, field: &Field) -> Result<Self> {
+        let mut nodes = Self { structure, file: field.text().ok().map(printable), ..Self::default() };
         let (wanted, is_near) = ("a finite number, at most 1e100 in size", |value: f64| value.abs() <= FARTHEST);
         if field.is_text() {
             let optional: [Column; 2] = [&["node", "id", "label", "name", "joint", "number", "no", "node id"], &["z"]];
@@ -113,7 +127,7 @@ impl Nodes {
         self.by_key.get(&label.key).copied().ok_or_else(|| match &self.file {
             Some(file) => format!("node {label}, but {file} has no such node"),
             None if label.number() == Some(0) => "node 0, but nodes count from 1".into(),
-            None => format!("node {label}, but the truss has {}", counted(self.labels.len(), "node")),
+            None => format!("node {label}, but the {} has {}", self.structure, counted(self.labels.len(), "node")),
         })
     }
 
@@ -173,12 +187,8 @@ impl Members {
             Ok(())
         };
         if field.is_text() {
-            let required: [Column; 2] = [
-                &["from", "start", "i", "node1", "node i", "start node", "from node", "n1"],
-                &["to", "end", "j", "node2", "node j", "end node", "to node", "n2"],
-            ];
             let optional: [Column; 2] = [&["group", "section"], &["member", "id", "label", "name", "element", "bar"]];
-            for (index, row) in CsvTable::read(field, &required, &optional, MOST_MEMBERS)?.rows().enumerate() {
+            for (index, row) in CsvTable::read(field, &END_COLUMNS, &optional, MOST_MEMBERS)?.rows().enumerate() {
                 let label = row.get("member").map_or(Label::numbered(index + 1), Label::of_cell);
                 let ends = [row.require("from")?, row.require("to")?].map(Label::of_cell);
                 add(label, ends, row.get("group").map(Label::of_cell), &|cause| row.error(cause))?;

@@ -3,7 +3,7 @@
 mod describe;
 mod gradients;
 mod input;
-mod layout;
+pub(super) mod layout;
 mod limits;
 mod model;
 mod state;
