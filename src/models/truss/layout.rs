@@ -38,9 +38,10 @@ impl Label {
     }
 
     pub fn of_field(field: &Field, least: usize) -> Result<Self> {
-        let Ok(text) = field.text().map(str::trim) else {
+        if !field.is_text() {
             return Ok(Self::numbered(field.count(least..=usize::MAX)?));
-        };
+        }
+        let text = field.text()?.trim();
         Ok(Self { text: printable(text), key: text.parse::<i64>().map_or(text.to_lowercase(), |n| n.to_string()) })
     }
 
