@@ -1,0 +1,210 @@
+//! The member checks of GB 50017-2003 that Yang lists (section 5.3.2.2), and shear. With ε = √(235 MPa / f_y):
+//!
+//! strength   N / A + M / W ≤ f
+//! stability  N / (φ A) + M / (W (1 − 0.8 N / N'E)) ≤ f,   N'E = π² E A / (1.1 λ²)
+//! shear      V S / (I t_w) ≤ f_v
+//! flange     outstand / t_f ≤ 15 ε
+//! web        h₀ / t_w ≤ (16 α₀ + 0.5 λ + 25) ε up to α₀ = 1.6, then (48 α₀ + 0.5 λ − 26.2) ε
+//!
+//! As in the thesis, sections stay elastic (γ = 1), and the equivalent moment factor β is 1.
+
+use std::f64::consts::PI;
+
+use super::{Demand, DesignCode, FarEnd, Steel, gb50017_length};
+use crate::base::Result;
+use crate::base::numeric::square;
+use crate::config::Field;
+use crate::models::steel_frame::section::Section;
+
+const TIE_SLENDERNESS: f64 = 350.0;
+/// A beam's web needs stiffeners beyond this height over thickness.
+const PLAIN_WEB: f64 = 80.0;
+/// The moment's amplification has a pole, so it goes on as a straight line from this value of 0.8 N / N'E. The axial
+/// term alone has failed the member before that.
+const LAST_AMPLIFIED: f64 = 0.9;
+/// A stress below this share of the strength is rounding.
+const NO_STRESS: f64 = 1e-9;
+
+struct Gb50017 {
+    steel: Steel,
+    epsilon: f64,
+    slenderness: f64,
+    stiffened_webs: bool,
+}
+
+pub fn read(code: Option<Field>, steel: &Steel, material: &Field) -> Result<Box<dyn DesignCode>> {
+    let (mut megapascal, mut slenderness, mut stiffened_webs) = (1.0, 150.0, false);
+    if let Some(code) = code {
+        let code = code.table(&["name", "megapascal", "slenderness", "stiffened_webs"])?;
+        megapascal = code.or("megapascal", megapascal, Field::positive)?;
+        slenderness = code.or("slenderness", slenderness, Field::positive)?;
+        stiffened_webs = code.or("stiffened_webs", stiffened_webs, Field::flag)?;
+    }
+    let (modulus, strength) = (steel.elastic_modulus / megapascal, steel.yield_strength / megapascal);
+    if !(1.5e5..=2.5e5).contains(&modulus) || !(100.0..=1500.0).contains(&strength) {
+        let cause = format!("no steel has an elastic modulus of {modulus} MPa and a yield strength of {strength} MPa");
+        let help = "if stresses are not in MPa, give the size of 1 MPa in your units, such as code.megapascal = 1e6";
+        return Err(material.error(cause).help(help));
+    }
+    Ok(Box::new(Gb50017 { steel: *steel, epsilon: (235.0 / strength).sqrt(), slenderness, stiffened_webs }))
+}
+
+impl Gb50017 {
+    /// φ of appendix C: curve a for narrow rolled sections, otherwise curve b.
+    fn stability_factor(&self, section: &Section, slenderness: f64) -> f64 {
+        let is_curve_a = section.is_rolled && section.plates.flange_width <= 0.8 * section.plates.depth();
+        let (a1, a2, a3) = if is_curve_a { (0.41, 0.986, 0.152) } else { (0.65, 0.965, 0.3) };
+        let relative = slenderness / PI * (self.steel.yield_strength / self.steel.elastic_modulus).sqrt();
+        if relative <= 0.215 {
+            return 1.0 - a1 * square(relative);
+        }
+        let sum = a2 + a3 * relative + square(relative);
+        2.0 / (sum + (square(sum) - 4.0 * square(relative)).sqrt())
+    }
+
+    /// The allowed height over thickness. `compression` is the mean stress.
+    fn web_limit(&self, section: &Section, demand: &Demand, compression: f64, slenderness: f64) -> f64 {
+        let bending = 0.5 * demand.moment * section.plates.web_height / section.inertia;
+        let gradient = if compression > 0.0 { 2.0 * bending / (compression + bending) } else { 2.0 };
+        // The code's two lines cross at 1.6.
+        let limit = (16.0 * gradient + 25.0).max(48.0 * gradient - 26.2) + 0.5 * slenderness.clamp(30.0, 100.0);
+        self.epsilon * if demand.is_column || self.stiffened_webs { limit } else { limit.min(PLAIN_WEB) }
+    }
+}
+
+impl DesignCode for Gb50017 {
+    fn title(&self) -> &'static str {
+        "GB 50017-2003"
+    }
+
+    fn checks(&self) -> &'static [&'static str] {
+        &["strength", "stability", "shear", "slenderness", "flange", "web"]
+    }
+
+    fn utilisations(&self, section: &Section, demand: &Demand, out: &mut [f64]) {
+        let (Steel { elastic_modulus, design_strength, shear_strength, .. }, plates) = (self.steel, section.plates);
+        let slenderness = demand.effective_length / section.radius_of_gyration();
+        let (compression, bending) = (demand.compression / section.area, demand.moment / section.modulus);
+        let compression = if compression > NO_STRESS * design_strength { compression } else { 0.0 };
+        let euler_share = 0.8 * compression * 1.1 * square(slenderness / PI) / elastic_modulus;
+        let gap = 1.0 - euler_share.min(LAST_AMPLIFIED);
+        let amplification = (1.0 + (euler_share - LAST_AMPLIFIED).max(0.0) / gap) / gap;
+        let is_strut = demand.is_column || compression > 0.0;
+        out.copy_from_slice(&[
+            (demand.axial / section.area + bending) / design_strength,
+            (compression / self.stability_factor(section, slenderness) + amplification * bending) / design_strength,
+            demand.shear / (section.shear_area * shear_strength),
+            slenderness / if is_strut { self.slenderness } else { self.slenderness.max(TIE_SLENDERNESS) },
+            0.5 * (plates.flange_width - plates.web_thickness) / (plates.flange_thickness * 15.0 * self.epsilon),
+            plates.web_height / (plates.web_thickness * self.web_limit(section, demand, compression, slenderness)),
+        ]);
+    }
+
+    fn beam_factor(&self, far_end: FarEnd, braced: bool) -> f64 {
+        match (far_end, braced) {
+            (FarEnd::Framed, _) => 1.0,
+            (FarEnd::Hinged, true) => 1.5,
+            (FarEnd::Fixed, true) => 2.0,
+            (FarEnd::Hinged, false) => 0.5,
+            (FarEnd::Fixed, false) => 2.0 / 3.0,
+        }
+    }
+
+    fn length_factor(&self, restraints: [f64; 2], braced: bool) -> f64 {
+        gb50017_length::length_factor(restraints, braced)
+    }
+}
+
+/// Worked examples on a welded section with a 400 x 8 web and 250 x 12 flanges, of Q235:
+/// A = 9200, I = 297 354 667, W = 1 402 616, S = 778 000, i = 179.781.
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::steel_frame::section::Plates;
+
+    const COLUMN: Demand =
+        Demand { is_column: true, effective_length: 10786.9, axial: 6e5, compression: 6e5, moment: 15e7, shear: 2e5 };
+
+    fn code(yield_strength: f64) -> Gb50017 {
+        let steel = Steel {
+            elastic_modulus: 206e3,
+            density: 1.0,
+            yield_strength,
+            design_strength: 215.0,
+            shear_strength: 125.0,
+        };
+        Gb50017 { steel, epsilon: (235.0 / yield_strength).sqrt(), slenderness: 150.0, stiffened_webs: false }
+    }
+
+    fn section() -> Section {
+        Section::welded(Plates::new(&[400.0, 8.0, 250.0, 12.0]))
+    }
+
+    fn utilisation(code: &Gb50017, check: &str, demand: Demand) -> f64 {
+        let mut out = [0.0; 6];
+        code.utilisations(&section(), &demand, &mut out);
+        out[code.checks().iter().position(|name| *name == check).unwrap()]
+    }
+
+    #[track_caller]
+    fn expect(check: &str, demand: Demand, expected: f64) {
+        let found = utilisation(&code(235.0), check, demand);
+        assert!((found / expected - 1.0).abs() < 3e-4, "{check} is {found}, not {expected}");
+    }
+
+    #[test]
+    fn strength() {
+        expect("strength", COLUMN, (65.217 + 106.943) / 215.0);
+        expect("strength", Demand { compression: 0.0, ..COLUMN }, (65.217 + 106.943) / 215.0);
+    }
+
+    #[test]
+    fn stability() {
+        // λ = 60, so φ = 0.807, and N'E = 4723.4 kN.
+        expect("stability", COLUMN, (65.217 / 0.807 + 106.943 / (1.0 - 0.8 * 600.0 / 4723.4)) / 215.0);
+    }
+
+    #[test]
+    fn stability_keeps_rising_past_the_euler_load() {
+        let at = |k: i32| utilisation(&code(235.0), "stability", Demand { compression: 1e5 * f64::from(k), ..COLUMN });
+        assert!((0..200).all(|k| at(k + 1) > at(k)) && at(50) > 1.0);
+    }
+
+    #[test]
+    fn stability_factors_match_the_tables() {
+        let rolled = Section { is_rolled: true, ..section() };
+        for (slenderness, a, b) in
+            [(10.0, 0.995, 0.992), (50.0, 0.916, 0.856), (100.0, 0.638, 0.555), (150.0, 0.339, 0.308)]
+        {
+            assert!((code(235.0).stability_factor(&rolled, slenderness) - a).abs() < 6e-4);
+            assert!((code(235.0).stability_factor(&section(), slenderness) - b).abs() < 6e-4);
+        }
+    }
+
+    #[test]
+    fn shear() {
+        expect("shear", COLUMN, 2e5 * 778e3 / (297_354_667.0 * 8.0) / 125.0);
+    }
+
+    #[test]
+    fn slenderness() {
+        expect("slenderness", COLUMN, 60.0 / 150.0);
+        expect("slenderness", Demand { is_column: false, compression: 0.0, ..COLUMN }, 60.0 / 350.0);
+    }
+
+    #[test]
+    fn flange() {
+        expect("flange", COLUMN, 121.0 / 12.0 / 15.0);
+        assert!((utilisation(&code(345.0), "flange", COLUMN) - 121.0 / 12.0 / 12.38).abs() < 1e-4);
+    }
+
+    #[test]
+    fn web() {
+        // The web's edges bear 65.217 ± 100.890, so α₀ = 1.2148; with a sixth of the force, 1.8055.
+        expect("web", COLUMN, 50.0 / (16.0 * 1.2148 + 30.0 + 25.0));
+        expect("web", Demand { compression: 1e5, ..COLUMN }, 50.0 / (48.0 * 1.8055 + 30.0 - 26.2));
+        expect("web", Demand { moment: 0.0, effective_length: 1000.0, ..COLUMN }, 50.0 / (15.0 + 25.0));
+        expect("web", Demand { moment: 0.0, effective_length: 25000.0, ..COLUMN }, 50.0 / (50.0 + 25.0));
+        expect("web", Demand { is_column: false, compression: 0.0, ..COLUMN }, 50.0 / 80.0);
+    }
+}

@@ -1,0 +1,117 @@
+//! A frame as the problem file gives it, and the list of its limits.
+
+use std::rc::Rc;
+
+use super::code::{DesignCode, Steel};
+use super::section::{Plates, Section};
+use super::spans::Spans;
+use crate::fem::frame::{Frame, Loads};
+use crate::models::truss::layout::{Label, Member};
+use crate::problem::Variable;
+
+pub struct Rolled {
+    pub name: String,
+    pub section: Section,
+}
+
+pub struct Group {
+    pub label: Label,
+    /// The first of its variables: four dimensions, or a place in `catalogue` counted from 1.
+    pub first_variable: usize,
+    /// From the lightest section to the heaviest.
+    pub catalogue: Option<Rc<[Rolled]>>,
+    /// Of all its members together.
+    pub length: f64,
+}
+
+/// Which limits a load case must keep.
+#[derive(Clone, Copy)]
+pub struct Purposes {
+    pub strength: bool,
+    pub service: bool,
+}
+
+pub struct Service {
+    /// The most that any column's end may move along x.
+    pub sway: Option<f64>,
+    /// A column's height over the most that its ends may move apart along x.
+    pub drift: Option<f64>,
+    /// A beam's span over the most that it may sag.
+    pub deflection: f64,
+}
+
+pub const SERVICE_CHECKS: [&str; 3] = ["sway", "drift", "deflection"];
+
+/// One constraint. `check` counts through the code's checks, and then through [`SERVICE_CHECKS`].
+#[derive(Clone, Copy)]
+pub struct Limit {
+    pub case: usize,
+    pub member: usize,
+    pub check: usize,
+}
+
+pub struct Model {
+    pub frame: Frame,
+    pub node_labels: Vec<Label>,
+    pub members: Vec<Member>,
+    pub groups: Vec<Group>,
+    pub variables: Vec<Variable>,
+    pub steel: Steel,
+    pub code: Box<dyn DesignCode>,
+    /// Whether something holds the frame against sway.
+    pub braced: bool,
+    pub spans: Spans,
+    /// For each member, the user's own effective length over its run's length.
+    pub length_factors: Vec<Option<f64>>,
+    /// For each run that is a column and holds up leaning ones, the columns of its storey.
+    pub storeys: Vec<Vec<usize>>,
+    pub cases: Vec<Loads>,
+    pub purposes: Vec<Purposes>,
+    pub service: Service,
+    pub units: Option<String>,
+}
+
+impl Group {
+    pub fn rolled(&self, design: &[f64]) -> Option<&Rolled> {
+        let catalogue = self.catalogue.as_ref()?;
+        Some(&catalogue[(design[self.first_variable].round() as usize).clamp(1, catalogue.len()) - 1])
+    }
+
+    pub fn section(&self, design: &[f64]) -> Section {
+        match self.rolled(design) {
+            Some(rolled) => rolled.section,
+            None => Section::welded(Plates::new(&design[self.first_variable..])),
+        }
+    }
+}
+
+impl Model {
+    /// The places in [`SERVICE_CHECKS`] of those that apply to a member.
+    pub fn service_checks(&self, member: usize) -> impl Iterator<Item = usize> {
+        let is_column = self.spans.runs[self.spans.run_of[member]].is_column;
+        let applies = [is_column && self.service.sway.is_some(), is_column && self.service.drift.is_some(), !is_column];
+        (0..SERVICE_CHECKS.len()).filter(move |&check| applies[check])
+    }
+
+    /// The constraints in order: by case, then by member.
+    pub fn limits(&self) -> Vec<Limit> {
+        let (count, mut limits) = (self.code.checks().len(), Vec::new());
+        for (case, purposes) in self.purposes.iter().enumerate() {
+            for member in 0..self.members.len() {
+                let service = self.service_checks(member).filter(|_| purposes.service).map(|check| count + check);
+                let checks = (0..count).filter(|_| purposes.strength).chain(service);
+                limits.extend(checks.map(|check| Limit { case, member, check }));
+            }
+        }
+        limits
+    }
+
+    pub fn check_names(&self) -> Vec<&'static str> {
+        [self.code.checks(), &SERVICE_CHECKS].concat()
+    }
+
+    pub fn mass(&self, sections: &[Section]) -> f64 {
+        self.steel.density
+            * self.groups.iter().zip(sections).map(|(group, section)| group.length * section.area).sum::<f64>()
+    }
+}
