@@ -4,7 +4,8 @@
 //! there are eigenvalues wanted, so a repeated one is found as often as it occurs. For a small structure the basis
 //! fills the whole space, and the answer is exact.
 
-use faer::{Mat, Side};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Col, ColRef, Mat, Par, Side};
 
 use super::{Springs, Stiffness};
 use crate::base::numeric::{add_scaled, dot};
@@ -23,38 +24,45 @@ pub struct Mode {
     pub shape: Vec<f64>,
 }
 
-/// Vectors that are orthonormal in K, each beside its product with K.
-#[derive(Default)]
+/// Columns that are orthonormal in K, and their products with K.
 struct Basis {
-    vectors: Vec<(Vec<f64>, Vec<f64>)>,
+    vectors: Mat<f64>,
+    forces: Mat<f64>,
     seeds: u64,
 }
 
 impl Basis {
+    fn len(&self) -> usize {
+        self.vectors.ncols()
+    }
+
+    fn vector(&self, index: usize) -> &[f64] {
+        self.vectors.col_as_slice(index)
+    }
+
     /// Adds the part of `vector` that is new, unless that is only rounding.
-    fn extend(&mut self, stiffness: &Stiffness, springs: Springs, mut vector: Vec<f64>) -> bool {
-        let mut removed = [0.0; 2];
-        for squares in &mut removed {
-            for (known, forces) in &self.vectors {
-                let share = dot(forces, &vector);
-                add_scaled(&mut vector, -share, known);
-                *squares += share * share;
-            }
-        }
-        let mut forces = springs.forces(stiffness.truss(), &vector);
-        let left = dot(&forces, &vector);
-        let is_new = left > 1e-26 * removed[0] && left > removed[1];
+    fn extend(&mut self, stiffness: &Stiffness, springs: Springs, vector: &[f64]) -> bool {
+        let (mut vector, mut shares) = (ColRef::from_slice(vector).to_owned(), Col::zeros(self.len()));
+        let [first, second] = [(); 2].map(|()| {
+            matmul(&mut shares, Accum::Replace, self.forces.transpose(), &vector, 1.0, Par::Seq);
+            matmul(&mut vector, Accum::Add, &self.vectors, &shares, -1.0, Par::Seq);
+            shares.iter().map(|share| share * share).sum::<f64>()
+        });
+        let vector = vector.try_as_col_major().expect("a column is contiguous").as_slice();
+        let forces = springs.forces(stiffness.truss(), vector);
+        let left = dot(&forces, vector);
+        let is_new = left > 1e-26 * first && left > second;
         if is_new {
-            let scale = 1.0 / left.sqrt();
-            vector.iter_mut().chain(&mut forces).for_each(|value| *value *= scale);
-            self.vectors.push((vector, forces));
+            let (scale, count) = (1.0 / left.sqrt(), self.len() + 1);
+            self.vectors.resize_with(vector.len(), count, |row, _| scale * vector[row]);
+            self.forces.resize_with(vector.len(), count, |row, _| scale * forces[row]);
         }
         is_new
     }
 
     fn extend_arbitrarily(&mut self, stiffness: &Stiffness, springs: Springs) -> bool {
         self.seeds += 1;
-        self.extend(stiffness, springs, stiffness.truss().arbitrary_vector(self.seeds))
+        self.extend(stiffness, springs, &stiffness.truss().arbitrary_vector(self.seeds))
     }
 }
 
@@ -72,22 +80,25 @@ pub fn largest_modes(
     if count == 0 {
         return Some(Vec::new());
     }
-    let mut basis = Basis::default();
+    let length = stiffness.truss().held.len();
+    let mut basis = Basis { vectors: Mat::zeros(length, 0), forces: Mat::zeros(length, 0), seeds: 0 };
     (0..count).all(|_| basis.extend_arbitrarily(stiffness, springs)).then_some(())?;
     // Column j of the projection of B, from its diagonal down to the edge of the band.
     let mut band: Vec<Vec<f64>> = Vec::new();
     let mut steps = FEWEST_STEPS + 6 * count;
     while steps < MOST_STEPS + 30 * count {
         steps = if steps + steps / 2 > freedoms { freedoms } else { steps };
+        basis.vectors.reserve(length, steps + count);
+        basis.forces.reserve(length, steps + count);
         for j in band.len()..steps {
-            let product = multiply(stiffness, &basis.vectors[j].0);
-            if basis.vectors.len() < freedoms {
+            let product = multiply(stiffness, basis.vector(j));
+            if basis.len() < freedoms {
                 let mut next = product.clone();
                 stiffness.solve(&mut next);
-                (basis.extend(stiffness, springs, next) || basis.extend_arbitrarily(stiffness, springs))
+                (basis.extend(stiffness, springs, &next) || basis.extend_arbitrarily(stiffness, springs))
                     .then_some(())?;
             }
-            band.push(basis.vectors[j..].iter().map(|(vector, _)| dot(vector, &product)).collect());
+            band.push((j..basis.len()).map(|i| dot(basis.vector(i), &product)).collect());
         }
         let entry = |i: usize, j: usize| band[i.min(j)].get(i.abs_diff(j)).copied().unwrap_or(0.0);
         let scale = band.iter().flatten().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
@@ -97,13 +108,13 @@ pub fn largest_modes(
         let value = |k: usize| scale * eigen.S()[k];
         let converged = |k: usize| {
             let beyond = |i| (steps - count..steps).map(|j| entry(i, j) * weights[(j, k)]).sum::<f64>();
-            let residual = (steps..basis.vectors.len()).map(beyond).map(|part| part * part).sum::<f64>().sqrt();
+            let residual = (steps..basis.len()).map(beyond).map(|part| part * part).sum::<f64>().sqrt();
             residual <= TOLERANCE * value(k).abs().max(1e-4 * scale) || value(k) + 100.0 * residual < negligible
         };
         if wanted.clone().all(converged) {
             let mode = |k: usize| {
-                let mut shape = vec![0.0; basis.vectors[0].0.len()];
-                (0..steps).for_each(|j| add_scaled(&mut shape, weights[(j, k)], &basis.vectors[j].0));
+                let mut shape = vec![0.0; length];
+                (0..steps).for_each(|j| add_scaled(&mut shape, weights[(j, k)], basis.vector(j)));
                 Mode { value: value(k), shape }
             };
             return Some(wanted.map(mode).collect());

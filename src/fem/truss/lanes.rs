@@ -66,6 +66,23 @@ pub fn numbers<T: bytemuck::Pod>(values: &[T]) -> &[f64] {
     bytemuck::cast_slice(values)
 }
 
+/// Copies one lane of `values` into `row`.
+#[inline(always)]
+pub fn copy_lane<S: Simd>(values: &[S::f64s], lane: usize, row: &mut [f64]) {
+    // In runs of four, since a plain loop is compiled to gather instructions, which are slower.
+    let ((runs, rest), (slots, last_slots)) = (values.as_chunks::<4>(), row.as_chunks_mut::<4>());
+    assert!(lane < S::F64_LANES);
+    for (slots, run) in slots.iter_mut().zip(runs) {
+        for (k, slot) in slots.iter_mut().enumerate() {
+            *slot = numbers(run)[k * S::F64_LANES + lane];
+        }
+        std::hint::black_box(());
+    }
+    for (k, slot) in last_slots.iter_mut().enumerate() {
+        *slot = numbers(rest)[k * S::F64_LANES + lane];
+    }
+}
+
 #[inline(always)]
 pub fn axis_of<S: Simd>(simd: S, span: [S::f64s; 3]) -> Axis<S::f64s> {
     let length = simd.sqrt_f64s(simd.inner::<3>(&span, &span));
@@ -79,20 +96,23 @@ pub fn axis_of<S: Simd>(simd: S, span: [S::f64s; 3]) -> Axis<S::f64s> {
 pub enum Geometry<'a, S: Simd> {
     /// The same in every lane.
     Shared(&'a [Axis]),
-    /// From each lane's own nodal vector of coordinates.
-    Own(&'a [S::f64s]),
+    /// Each lane's own: the direction, the length and its reciprocal.
+    Own(&'a [[S::f64s; 5]]),
 }
 
 impl<S: Simd> Geometry<'_, S> {
     #[inline(always)]
-    pub fn axis<const D: usize>(&self, simd: S, bar: usize, ends: [usize; 2]) -> Axis<S::f64s> {
+    pub fn axis(&self, simd: S, bar: usize) -> Axis<S::f64s> {
         match self {
             Self::Shared(axes) => {
                 let Axis { direction: [x, y, z], length, reciprocal } = axes[bar];
                 let direction = [simd.all(x), simd.all(y), simd.all(z)];
                 Axis { direction, length: simd.all(length), reciprocal: simd.all(reciprocal) }
             }
-            Self::Own(coordinates) => axis_of(simd, simd.across::<D>(ends, coordinates.as_chunks().0)),
+            Self::Own(axes) => {
+                let [x, y, z, length, reciprocal] = axes[bar];
+                Axis { direction: [x, y, z], length, reciprocal }
+            }
         }
     }
 }

@@ -7,12 +7,15 @@ mod lanczos;
 pub mod lanes;
 mod mechanism;
 mod modes;
+mod pattern;
 mod stiffness;
 
 pub use lanczos::Mode;
 pub use mechanism::find_mechanism;
 pub use modes::{Springs, frequency};
 pub use stiffness::{Method, Stiffness};
+
+use crate::base::random::{Purpose, Stream};
 
 /// A point or a direction; z is 0 in the plane.
 pub type Vector = [f64; 3];
@@ -51,14 +54,17 @@ impl Truss {
     }
 
     /// One node's part of a nodal vector.
+    #[inline(always)]
     pub fn at(&self, node: usize, vector: &[f64]) -> Vector {
-        std::array::from_fn(|k| if k < self.dimensions { vector[node * self.dimensions + k] } else { 0.0 })
+        let parts = &vector[node * self.dimensions..][..self.dimensions];
+        [parts[0], parts[1], parts.get(2).copied().unwrap_or(0.0)]
     }
 
     /// A nodal vector at a bar's second node, less that at its first.
+    #[inline(always)]
     pub fn across(&self, bar: usize, vector: &[f64]) -> Vector {
-        let [from, to] = self.bars[bar].map(|node| self.at(node, vector));
-        std::array::from_fn(|k| to[k] - from[k])
+        let (from, to) = (self.at(self.bars[bar][0], vector), self.at(self.bars[bar][1], vector));
+        [to[0] - from[0], to[1] - from[1], to[2] - from[2]]
     }
 
     pub fn axes(&self, coordinates: &[f64]) -> Vec<Axis> {
@@ -66,6 +72,7 @@ impl Truss {
         (0..self.bars.len()).map(axis).collect()
     }
 
+    #[inline(always)]
     pub fn elongation(&self, bar: usize, axis: &Axis, displacements: &[f64]) -> f64 {
         inner(axis.direction, self.across(bar, displacements))
     }
@@ -77,13 +84,17 @@ impl Truss {
     }
 
     /// Adds [`Self::pair`] to a nodal vector.
+    #[inline(always)]
     pub fn add_pair(&self, bar: usize, force: Vector, vector: &mut [f64]) {
-        self.pair(bar, force).for_each(|(index, value)| vector[index] += value);
+        let [from, to] = self.bars[bar];
+        for (k, part) in force.into_iter().enumerate().filter(|(k, _)| *k < self.dimensions) {
+            vector[from * self.dimensions + k] -= part;
+            vector[to * self.dimensions + k] += part;
+        }
     }
 
     /// A nodal vector of the same arbitrary numbers for the same `seed`, with none at the supports.
     pub fn arbitrary_vector(&self, seed: u64) -> Vec<f64> {
-        use crate::base::random::{Purpose, Stream};
         let mut stream = Stream::new(seed, Purpose::Model, 0);
         self.held.iter().map(|&held| if held { 0.0 } else { stream.between(-1.0, 1.0) }).collect()
     }

@@ -52,12 +52,14 @@ impl Stiffness {
     pub fn vibration(&mut self, springs: Springs, bars: &[f64], nodes: &[f64], count: usize) -> Option<Vec<Mode>> {
         let multiply = |stiffness: &Self, shape: &[f64]| {
             let Truss { dimensions, bars: ends, .. } = stiffness.truss();
-            let mut product: Vec<f64> =
-                shape.iter().enumerate().map(|(i, part)| nodes[i / dimensions] * part).collect();
-            for (ends, mass) in ends.iter().zip(bars) {
-                for [from, to] in (0..*dimensions).map(|k| ends.map(|node| node * dimensions + k)) {
-                    product[from] += mass / 6.0 * (2.0 * shape[from] + shape[to]);
-                    product[to] += mass / 6.0 * (shape[from] + 2.0 * shape[to]);
+            let mut product = shape.to_vec();
+            for (parts, mass) in product.chunks_exact_mut(*dimensions).zip(nodes) {
+                parts.iter_mut().for_each(|part| *part *= mass);
+            }
+            for (&[first, second], mass) in ends.iter().zip(bars) {
+                for (from, to) in (0..*dimensions).map(|k| (first * dimensions + k, second * dimensions + k)) {
+                    product[from] += mass * (1.0 / 6.0) * (2.0 * shape[from] + shape[to]);
+                    product[to] += mass * (1.0 / 6.0) * (shape[from] + 2.0 * shape[to]);
                 }
             }
             product

@@ -4,14 +4,15 @@ use pulp::{Scalar, Simd};
 
 use super::blocks::BlockFactor;
 use super::lanes::{Geometry, Lanes, numbers};
+use super::pattern::Pattern;
 use super::{Axis, Truss};
 use crate::fem::sparse::SparseCholesky;
 
-/// The most blocks, and updates of them, for which lanes are chosen. Neither depends on the instruction set, so
+/// The most blocks, and products of two, for which lanes are chosen. Neither depends on the instruction set, so
 /// that results do not.
 const LANES_PAY: (usize, usize) = (250_000, 4_000_000);
-/// The same when lanes are asked for: 600 MB with the widest vectors.
-const LANES_FIT: (usize, usize) = (1_000_000, 50_000_000);
+/// The same when lanes are asked for: 800 MB with the widest vectors.
+const LANES_FIT: (usize, usize) = (1_000_000, 25_000_000);
 /// The most numbers in faer's factor: 4 GB.
 const SPARSE_FITS: usize = 500_000_000;
 
@@ -35,7 +36,8 @@ enum Factor {
 impl Stiffness {
     /// Orders the nodes and analyses the pattern; `None` if the factor would be too large for `method`.
     pub fn new(truss: &Truss, method: Method) -> Option<Self> {
-        let blocks = |(blocks, updates)| BlockFactor::new(truss, blocks, updates).map(Factor::Blocks);
+        let blocks =
+            |(blocks, products)| Pattern::new(truss, blocks, products).map(BlockFactor::new).map(Factor::Blocks);
         let sparse = || SparseFactor::new(truss).map(Factor::Sparse);
         let factor = match method {
             Method::Auto => blocks(LANES_PAY).or_else(sparse),
@@ -81,18 +83,8 @@ impl Stiffness {
         shift: f64,
     ) -> S::f64s {
         match &mut self.factor {
-            Factor::Blocks(factor) => {
-                factor.assemble::<S, D>(simd, &self.truss.bars, geometry, springs, shift);
-                factor.factorise::<S, D>(simd)
-            }
-            Factor::Sparse(factor) => {
-                assert!(S::F64_LANES == 1, "faer takes one design at a time");
-                let sound = match geometry {
-                    Geometry::Shared(axes) => factor.factorise(axes, numbers(springs), shift),
-                    Geometry::Own(nodes) => factor.factorise(&self.truss.axes(numbers(nodes)), numbers(springs), shift),
-                };
-                simd.all(f64::from(sound))
-            }
+            Factor::Blocks(factor) => factor.factorise::<S, D>(simd, geometry, springs, shift),
+            Factor::Sparse(factor) => simd.all(f64::from(factor.factorise(simd, geometry, numbers(springs), shift))),
         }
     }
 
@@ -139,9 +131,11 @@ impl SparseFactor {
         (matrix.factor_len() <= SPARSE_FITS).then_some(Self { free, terms, matrix, unknowns: Vec::new() })
     }
 
-    fn factorise(&mut self, axes: &[Axis], springs: &[f64], shift: f64) -> bool {
+    fn factorise<S: Simd>(&mut self, simd: S, geometry: Geometry<S>, springs: &[f64], shift: f64) -> bool {
+        assert!(S::F64_LANES == 1, "faer takes one design at a time");
         let values = self.terms.iter().map(|&Term { bar, i, j, sign }| {
-            let direction = &axes[bar as usize].direction;
+            let axis = geometry.axis(simd, bar as usize);
+            let direction = numbers(&axis.direction);
             f64::from(sign) * springs[bar as usize] * direction[i as usize] * direction[j as usize]
         });
         self.matrix.factorise(values.chain(self.free.iter().map(|_| shift))).is_ok()

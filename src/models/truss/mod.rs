@@ -19,7 +19,7 @@ use self::statics::Statics;
 use super::Options;
 use crate::base::Result;
 use crate::config::Field;
-use crate::fem::truss::lanes::numbers;
+use crate::fem::truss::lanes::{copy_lane, numbers};
 use crate::fem::truss::{Method, Stiffness, find_mechanism};
 use crate::problem::{Description, GradientRequest, Gradients, Outcomes, Problem, Rows, Traits, Variable};
 
@@ -71,9 +71,7 @@ impl<const D: usize> WithSimd for Batch<'_, D> {
             let response = problem.statics.analyse::<S, D>(simd, &problem.model, &rows[..S::F64_LANES]);
             for lane in 0..filled {
                 outcomes.objectives[first + lane] = numbers(&[response.weight])[lane];
-                for (slot, lanes) in outcomes.constraints.row_mut(first + lane).iter_mut().zip(response.constraints) {
-                    *slot = numbers(std::slice::from_ref(lanes))[lane];
-                }
+                copy_lane::<S>(response.constraints, lane, outcomes.constraints.row_mut(first + lane));
                 if let Some(reason) = response.failure(lane) {
                     outcomes.fail(first + lane, reason);
                 }

@@ -4,8 +4,8 @@ use pulp::Simd;
 
 use super::limits::Euler;
 use super::model::Model;
-use crate::fem::truss::lanes::{Buffer, Geometry, Lanes, numbers};
-use crate::fem::truss::{Stiffness, Truss};
+use crate::fem::truss::lanes::{Buffer, Geometry, Lanes, axis_of, numbers};
+use crate::fem::truss::{Axis, Stiffness, Truss};
 
 /// A member has collapsed at this share of its usual length.
 const COLLAPSED: f64 = 1e-6;
@@ -72,9 +72,10 @@ impl Statics {
     ) -> Response<'_, S::f64s> {
         let (truss, length) = (&model.truss, model.truss.held.len());
         let loaded = model.cases.len() * length;
-        let counts = [model.variables.len(), self.probe.len(), truss.bars.len(), loaded + self.probe.len()];
+        let moving = if model.moves.is_empty() { 0 } else { length + 5 * truss.bars.len() };
+        let counts = [model.variables.len(), moving, truss.bars.len(), loaded + self.probe.len()];
         let mut rest = self.memory.view::<S>(counts.iter().sum::<usize>() + model.limits.static_count());
-        let (design, coordinates) = (take(&mut rest, counts[0]), take(&mut rest, counts[1]));
+        let (design, shape) = (take(&mut rest, counts[0]), take(&mut rest, counts[1]));
         let (rates, vectors, constraints) = (take(&mut rest, counts[2]), take(&mut rest, counts[3]), rest);
 
         let lanes: &mut [f64] = bytemuck::cast_slice_mut(design);
@@ -83,13 +84,14 @@ impl Statics {
                 slots[lane] = *value;
             }
         }
-        let geometry = place_nodes(simd, model, design, coordinates);
+        let (coordinates, axes) = shape.split_at_mut(self.probe.len());
+        let geometry = place_nodes::<S, D>(simd, model, design, coordinates, axes.as_chunks_mut().0);
         let modulus = scaled(simd, model.modulus, design, &model.modulus_scales);
         let area_per_size = model.section.area_per_size();
         let rigidity = simd.times(modulus, simd.all(area_per_size));
         let (mut volume, mut spread) = (simd.all(0.0), simd.all(1.0));
         for (bar, (rate, member)) in rates.iter_mut().zip(&model.members).enumerate() {
-            let (axis, size) = (geometry.axis::<D>(simd, bar, truss.bars[bar]), design[member.group]);
+            let (axis, size) = (geometry.axis(simd, bar), design[member.group]);
             *rate = simd.times(simd.times(rigidity, size), axis.reciprocal);
             volume = simd.plus_product(volume, size, axis.length);
             if let Geometry::Own(_) = geometry {
@@ -130,7 +132,13 @@ fn scaled<S: Simd>(simd: S, value: f64, design: &[S::f64s], variables: &[usize])
 }
 
 #[inline(always)]
-fn place_nodes<'a, S: Simd>(simd: S, model: &'a Model, design: &[S::f64s], own: &'a mut [S::f64s]) -> Geometry<'a, S> {
+fn place_nodes<'a, S: Simd, const D: usize>(
+    simd: S,
+    model: &'a Model,
+    design: &[S::f64s],
+    own: &mut [S::f64s],
+    axes: &'a mut [[S::f64s; 5]],
+) -> Geometry<'a, S> {
     if model.moves.is_empty() {
         return Geometry::Shared(&model.axes);
     }
@@ -141,7 +149,12 @@ fn place_nodes<'a, S: Simd>(simd: S, model: &'a Model, design: &[S::f64s], own: 
         let value = design[model.groups.len() + rule.variable];
         own[rule.coordinate] = simd.plus_product(simd.all(rule.offset), simd.all(rule.factor), value);
     }
-    Geometry::Own(own)
+    for (slots, &ends) in axes.iter_mut().zip(&model.truss.bars) {
+        let Axis { direction: [x, y, z], length, reciprocal } =
+            axis_of(simd, simd.across::<D>(ends, own.as_chunks().0));
+        *slots = [x, y, z, length, reciprocal];
+    }
+    Geometry::Own(axes)
 }
 
 #[inline(always)]
@@ -184,7 +197,7 @@ fn resists<S: Simd, const D: usize>(
     }
     for (bar, (&ends, &rate)) in truss.bars.iter().zip(rates).enumerate() {
         let across = simd.across::<D>(ends, motion.as_chunks().0);
-        let elongation = simd.inner::<D>(&geometry.axis::<D>(simd, bar, ends).direction, &across);
+        let elongation = simd.inner::<D>(&geometry.axis(simd, bar).direction, &across);
         stretch = simd.plus_product(stretch, elongation, elongation);
         energy = simd.plus_product(energy, simd.times(rate, elongation), elongation);
     }
@@ -206,7 +219,7 @@ fn check_members<S: Simd, const D: usize>(
     let ([on_stress, on_euler], minus_one) = (model.limits.on_members(), simd.all(-1.0));
     let (stresses, bucklings) = (take(rest, on_stress), take(rest, on_euler));
     for (bar, (&ends, member)) in model.truss.bars.iter().zip(&model.members).enumerate() {
-        let axis = geometry.axis::<D>(simd, bar, ends);
+        let axis = geometry.axis(simd, bar);
         let elongation = simd.inner::<D>(&axis.direction, &simd.across::<D>(ends, displacements.as_chunks().0));
         if let Some(&[tension, compression]) = model.limits.stress.get(member.group) {
             let stress = simd.times(simd.times(modulus, axis.reciprocal), elongation);
