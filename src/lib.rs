@@ -1,12 +1,33 @@
 //! A parallel particle swarm optimiser for structural design.
+//!
+//! Most people use the `flockwork` program. This library runs the same search on a function of your own:
+//!
+//! ```
+#![doc = include_str!("../examples/own_function.rs")]
+//! ```
 
+#![warn(missing_docs)]
+
+mod api;
 mod base;
+#[doc(hidden)]
+pub mod bench;
+mod cli;
 mod config;
 mod fem;
+mod job;
 mod models;
+mod output;
+mod parallel;
 mod problem;
+mod report;
 mod robust;
+mod search;
+mod study;
 mod swarm;
 
+pub use api::{Optimiser, Ranks, Solution};
 pub use base::{Error, Result};
+#[doc(hidden)]
+pub use cli::main;
 pub use problem::Variable;

@@ -40,7 +40,7 @@ impl<'a> Document<'a> {
         }
         let mut node = &mut self.root;
         for key in &keys {
-            // `topology = "ring"` is short for a table with that rule, which may now get a parameter.
+            // `inertia = "linear"` is short for a table with that rule, which may now get a parameter.
             if let Value::Text(_) = node.value {
                 let rule = node.clone();
                 *node.slot("rule", rule.origin) = rule.clone();

@@ -17,6 +17,8 @@ use crate::problem::Problem;
 pub struct Options {
     /// The instruction set of the lane path.
     pub instructions: pulp::Arch,
+    /// The file has a `[robust]` table.
+    pub robust: bool,
 }
 
 type Reader = fn(Field, &Options) -> Result<Box<dyn Problem>>;

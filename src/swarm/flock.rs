@@ -28,13 +28,18 @@ impl Flock {
         &self.particles
     }
 
-    fn places(&self, orders: &Orders) -> Range<usize> {
-        orders.first - self.first..orders.first - self.first + orders.len()
+    /// Swaps the particles for others, and returns them.
+    pub fn replace_particles(&mut self, particles: Vec<Particle>) -> Vec<Particle> {
+        std::mem::replace(&mut self.particles, particles)
+    }
+
+    fn places(&self, particles: Range<usize>) -> Range<usize> {
+        particles.start - self.first..particles.end - self.first
     }
 
     /// Moves the particles that `orders` name, and lists the designs to evaluate.
     pub fn advance(&mut self, orders: &Orders, board: &Board, designs: &mut Rows) {
-        let places = self.places(orders);
+        let places = self.places(orders.particles());
         let around = Surroundings { settings: &self.settings, space: &self.space, board, orders };
         let (particles, scratch) = (&mut self.particles[places], &mut self.scratch);
         // Wider vectors change no bit here: nothing is fused, and every sum has a fixed order.
@@ -46,12 +51,13 @@ impl Flock {
                 }
             },
         );
-        self.list_designs(orders, designs);
+        self.list_designs(orders.particles(), designs);
     }
 
-    /// The designs at which the particles that `orders` name stand, leaving out those outside the bounds.
-    pub fn list_designs(&self, orders: &Orders, designs: &mut Rows) {
-        let inside = || self.particles[self.places(orders)].iter().filter(|particle| !particle.report.outside);
+    /// The designs at which `particles` stand, leaving out those outside the bounds.
+    pub fn list_designs(&self, particles: Range<usize>, designs: &mut Rows) {
+        let inside =
+            || self.particles[self.places(particles.clone())].iter().filter(|particle| !particle.report.outside);
         designs.reshape(inside().count(), self.space.variables());
         for (row, particle) in inside().enumerate() {
             self.space.decode(&particle.position, designs.row_mut(row));
@@ -60,10 +66,21 @@ impl Flock {
 
     /// Gives the particles the outcomes of their designs, and collects their answers.
     pub fn absorb(&mut self, orders: &Orders, outcomes: &Outcomes, reports: &mut Reports) {
-        let places = self.places(orders);
+        self.absorb_part(orders.particles(), orders, outcomes, reports);
+    }
+
+    /// The same for `particles`, whichever ones `orders` name.
+    pub fn absorb_part(
+        &mut self,
+        particles: Range<usize>,
+        orders: &Orders,
+        outcomes: &Outcomes,
+        reports: &mut Reports,
+    ) {
+        reports.begin(particles.start);
+        let places = self.places(particles);
         let Self { settings, particles, tolerance, .. } = self;
         let weighs_each = settings.constraints.weighs_each_constraint();
-        reports.begin(orders.first);
         self.instructions.dispatch(
             #[inline(always)]
             || {

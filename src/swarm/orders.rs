@@ -1,5 +1,7 @@
 //! What the coordinator tells particles, and what they answer.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::constraints::{Key, Ranking};
@@ -48,6 +50,19 @@ pub struct Orders {
 impl Orders {
     pub fn len(&self) -> usize {
         self.each.len()
+    }
+
+    pub fn particles(&self) -> Range<usize> {
+        self.first..self.first + self.len()
+    }
+
+    /// Becomes those of `all`, which start at particle 0, that concern `particles`.
+    pub fn copy_part(&mut self, all: &Self, particles: Range<usize>) {
+        (self.first, self.inertia, self.radius) = (particles.start, all.inertia, all.radius);
+        (self.leader, self.best) = (all.leader, all.best);
+        self.ranking.copy_from(&all.ranking);
+        self.each.clear();
+        self.each.extend_from_slice(&all.each[particles.start..particles.end.min(all.len())]);
     }
 
     /// Visits every slot of the board that these orders will read.

@@ -1,0 +1,46 @@
+//! A way in for benches/. It is not part of the public interface, and may change in any release.
+
+use std::path::Path;
+
+use crate::base::Result;
+use crate::config::Source;
+use crate::job::Job;
+use crate::problem::{Outcomes, Problem, Rows, Traits};
+
+pub struct Model {
+    problem: Box<dyn Problem>,
+    traits: Traits,
+    designs: Rows,
+    outcomes: Outcomes,
+}
+
+impl Model {
+    pub fn open(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
+        let overrides: Vec<String> = overrides.iter().map(|text| text.to_string()).collect();
+        let problem = Job::read(Source::read(path.as_ref(), &overrides, 1)?)?.problem;
+        Ok(Self { traits: problem.traits(), problem, designs: Rows::default(), outcomes: Outcomes::default() })
+    }
+
+    /// `count` allowed designs, drawn from a fixed seed.
+    pub fn random_designs(&self, count: usize) -> Vec<Vec<f64>> {
+        let mut stream = crate::base::random::Stream::new(1, crate::base::random::Purpose::Search, 0);
+        let domains = || self.problem.variables().iter().map(|variable| &variable.domain);
+        (0..count)
+            .map(|_| domains().map(|domain| domain.nearest(stream.between(domain.min(), domain.max()))).collect())
+            .collect()
+    }
+
+    /// Evaluates one batch, and returns its objectives.
+    pub fn evaluate(&mut self, designs: &[Vec<f64>]) -> Result<&[f64]> {
+        self.designs.clear();
+        designs.iter().for_each(|design| self.designs.push(design));
+        self.outcomes.reset(designs.len(), &self.traits);
+        self.problem.evaluate(&self.designs, &mut self.outcomes)?;
+        Ok(&self.outcomes.objectives)
+    }
+
+    /// The constraint values of one design of the last batch.
+    pub fn constraints(&self, design: usize) -> &[f64] {
+        self.outcomes.constraints.row(design)
+    }
+}

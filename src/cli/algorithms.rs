@@ -1,0 +1,46 @@
+//! `flockwork algorithms`.
+
+use serde_json::Value;
+
+use super::{Code, say};
+use crate::base::Result;
+use crate::config::Preset;
+
+/// The keys shown for every preset. The others are shown where a preset differs from `pso`.
+const ALWAYS_SHOWN: [&str; 4] = ["particles", "cognitive", "social", "topology"];
+
+pub fn list() -> Result<Code> {
+    let settings_of = |name: &str| Preset::settings(&[format!("swarm.algorithm={name}")]);
+    let standard = settings_of("pso")?.1;
+    let mut text = String::new();
+    for preset in Preset::all() {
+        text += &format!("{}: {}\n", preset.name, preset.summary());
+        let (swarm, settings) = settings_of(&preset.name)?;
+        for (key, value) in settings.as_object().into_iter().flatten().filter(|(key, _)| *key != "algorithm") {
+            let applies = match key.as_str() {
+                "inertia" => !swarm.velocity.is_constricted(),
+                "radius" => swarm.extra_particles > 0,
+                "neighbours" => settings["topology"] == "ring",
+                key => preset.name == "pso" || ALWAYS_SHOWN.contains(&key) || standard[key] != *value,
+            };
+            if applies {
+                text += &format!("    {key} = {}\n", as_toml(value));
+            }
+        }
+        text += "\n";
+    }
+    say(&(text + "A key that is not shown has the value that it has in pso.\n"))
+}
+
+fn as_toml(value: &Value) -> String {
+    match value {
+        Value::Object(table) if table.len() == 1 && table.contains_key("rule") => value["rule"].to_string(),
+        Value::Object(table) => {
+            format!(
+                "{{ {} }}",
+                table.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
+            )
+        }
+        _ => value.to_string(),
+    }
+}

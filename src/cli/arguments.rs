@@ -1,0 +1,153 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::study::StudyOptions;
+use crate::base::Result;
+use crate::config::Source;
+use crate::output::{Folder, Reuse};
+
+/// A parallel particle swarm optimiser for structural design.
+///
+/// Each command works alone, under `mpirun -np N` and under `srun`, and gives the same answer on any number of ranks.
+#[derive(Parser)]
+#[command(name = "flockwork", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Run N ranks as threads of this process
+    #[arg(long, global = true, value_name = "N", conflicts_with = "mpi", display_order = 100)]
+    pub threads: Option<usize>,
+    /// Start MPI even if no launcher is recognised
+    #[arg(long, global = true, display_order = 101)]
+    pub mpi: bool,
+    /// Show no progress
+    #[arg(long, short, global = true, conflicts_with = "verbose", display_order = 102)]
+    pub quiet: bool,
+    /// Log what each rank does
+    #[arg(long, short, global = true, display_order = 103)]
+    pub verbose: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find the best design
+    Run(RunOptions),
+    /// Analyse one design
+    Evaluate(EvaluateOptions),
+    /// Read a problem file, and say what it holds or what is wrong with it
+    Check(Input),
+    /// Compare methods over many seeds
+    Study(StudyOptions),
+    /// Time one run on several rank counts
+    Speedup(SpeedupOptions),
+    /// List the methods, with their settings
+    Algorithms,
+    /// Build a folder's report.html again, also while its run goes on
+    Report {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The problem file
+    pub file: PathBuf,
+    /// The seed of all random numbers
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub seed: u64,
+    /// Override a key of the file, as in stop.evaluations=5000
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub overrides: Vec<String>,
+}
+
+impl Input {
+    pub fn read(&self) -> Result<Source> {
+        Source::read(&self.file, &self.overrides, self.seed)
+    }
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// The folder for the results [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace what the folder holds
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Destination {
+    pub fn claim(&self, input: &Input, resume: bool) -> Result<Folder> {
+        let reuse = match (resume, self.force) {
+            (true, _) => Reuse::Resume,
+            (_, true) => Reuse::Replace,
+            _ => Reuse::Refuse,
+        };
+        Folder::claim(self.out.as_deref(), &input.file, reuse)
+    }
+}
+
+#[derive(Args)]
+pub struct Delay {
+    /// Make every evaluation also wait this long, as in 20ms or 1.5s
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "0", hide_default_value = true)]
+    pub delay: Duration,
+}
+
+#[derive(Args)]
+pub struct RunOptions {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub destination: Destination,
+    /// Continue the run that the folder holds, if it holds one
+    #[arg(long, conflicts_with = "force")]
+    pub resume: bool,
+    #[command(flatten)]
+    pub delay: Delay,
+}
+
+#[derive(Args)]
+pub struct EvaluateOptions {
+    #[command(flatten)]
+    pub input: Input,
+    /// The variables' values, separated by commas
+    #[arg(long, required = true, value_delimiter = ',', allow_hyphen_values = true, value_name = "VALUES")]
+    pub x: Vec<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct SpeedupOptions {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub destination: Destination,
+    /// The rank counts [default: those of 1,2,5,10,20 that the launch has room for]
+    #[arg(long, value_delimiter = ',', value_name = "COUNTS")]
+    pub ranks: Vec<usize>,
+    /// How often to time each count
+    #[arg(long, default_value_t = 3, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub repeats: u16,
+    #[command(flatten)]
+    pub delay: Delay,
+}
+
+fn parse_duration(text: &str) -> std::result::Result<Duration, String> {
+    let units = [("us", 1e-6), ("ms", 1e-3), ("min", 60.0), ("s", 1.0), ("m", 60.0), ("h", 3600.0)];
+    let seconds =
+        units.iter().find_map(|(unit, seconds)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * seconds));
+    seconds
+        .or((text == "0").then_some(0.0))
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("a time is a number and a unit (us, ms, s, min or h), such as 20ms".into())
+}

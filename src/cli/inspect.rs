@@ -1,0 +1,78 @@
+//! `flockwork check` and `flockwork evaluate`.
+
+use serde_json::{Value, json};
+
+use super::arguments::{EvaluateOptions, Input};
+use super::{Code, say};
+use crate::base::text::counted;
+use crate::base::{Error, Result, interrupt};
+use crate::job::Job;
+use crate::output::summary;
+use crate::problem::{Variable, evaluate_one};
+use crate::search::Conclusion;
+
+pub fn check(input: &Input) -> Result<Code> {
+    let job = Job::read(input.read()?)?;
+    job.warn();
+    let variables = job.problem.variables();
+    let count = |test: fn(&Variable) -> bool| variables.iter().filter(|variable| test(variable)).count();
+    let mut lines = vec![format!("{} is sound.", input.file.display())];
+    lines.extend(job.problem.outline());
+    lines.push(format!(
+        "{} ({} discrete, {} fixed), {}",
+        counted(variables.len(), "variable"),
+        count(Variable::is_discrete),
+        count(Variable::is_fixed),
+        counted(job.problem.traits().constraints, "constraint")
+    ));
+    lines.push(format!("method: {}, with {}\n", job.plan.preset.name, counted(job.plan.swarm.particles, "particle")));
+    say(&lines.join("\n"))
+}
+
+pub fn evaluate(options: &EvaluateOptions) -> Result<Code> {
+    interrupt::listen()?;
+    let mut problem = Job::read(options.input.read()?)?.problem;
+    let design = read_design(&options.x, problem.variables())?;
+    let outcome = evaluate_one(problem.as_mut(), &design)?;
+    let mut conclusion = Conclusion::judge(problem.as_ref(), &design, &outcome);
+    let (traits, failure) = (problem.traits(), outcome.failure(0));
+    if failure.is_none() {
+        conclusion.description = problem.describe(&design)?;
+    }
+    if !options.json {
+        return say(&match failure {
+            Some(reason) => format!("The evaluation failed: {reason}\n"),
+            None => summary::of_design(&conclusion, traits.objective, traits.solver.is_none(), None),
+        });
+    }
+    let mut answer = json!({
+        "objective": conclusion.objective,
+        "feasible": conclusion.feasible,
+        "max_violation": conclusion.max_violation,
+        "failure": failure,
+        "constraints": conclusion.constraints.into_iter().collect::<Value>(),
+    });
+    conclusion.description.details.into_iter().for_each(|(key, value)| answer[key] = value);
+    say(&format!("{answer:#}\n"))
+}
+
+/// A value outside its variable's bounds or catalogue is analysed as given, with a warning.
+fn read_design(values: &[String], variables: &[Variable]) -> Result<Vec<f64>> {
+    if values.len() != variables.len() {
+        let (given, wanted) = (counted(values.len(), "value"), counted(variables.len(), "variable"));
+        return Err(Error::input(format!("--x gives {given}, but the problem has {wanted}")));
+    }
+    let read = |(text, Variable { name, domain, .. }): (&String, &Variable)| match text.trim().parse::<f64>() {
+        Ok(value) if value.is_finite() => {
+            if !domain.admits(value) {
+                tracing::warn!(
+                    "{name} = {value} is not allowed; the nearest allowed value is {}",
+                    domain.nearest(value)
+                );
+            }
+            Ok(value)
+        }
+        _ => Err(Error::input(format!("--x gives {text:?} for {name}, but that is not a finite number"))),
+    };
+    values.iter().zip(variables).map(read).collect()
+}

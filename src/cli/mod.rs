@@ -1,0 +1,118 @@
+//! The command line: arguments, progress and exit codes.
+
+mod algorithms;
+mod arguments;
+mod inspect;
+mod progress;
+mod run;
+mod speedup;
+mod study;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::base::error::catch_panic;
+use crate::base::text::printable;
+use crate::base::{Error, Result, interrupt};
+use crate::parallel::{Launch, Link, World};
+use arguments::{Arguments, Command};
+
+/// The exit code of a command that did not fail.
+type Code = u8;
+const DONE: Code = 0;
+const INFEASIBLE: Code = 3;
+
+pub fn main() -> ExitCode {
+    // Under a launcher every copy gets the same arguments, and only the first one speaks.
+    let speaks = Launch::is_first_copy();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if speaks => error.exit(),
+        Err(_) => return ExitCode::SUCCESS,
+    };
+    start_logging(&arguments);
+    let alone = |command: &dyn Fn() -> Result<Code>| if speaks { settle(catch_panic(command)) } else { DONE };
+    ExitCode::from(match &arguments.command {
+        Command::Run(options) => on_ranks(&arguments, |link| run::run(link, options, arguments.quiet)),
+        Command::Study(options) => on_ranks(&arguments, |link| study::study(link, options)),
+        Command::Speedup(options) => on_ranks(&arguments, |link| speedup::speedup(link, options)),
+        Command::Evaluate(options) => alone(&|| inspect::evaluate(options)),
+        Command::Check(input) => alone(&|| inspect::check(input)),
+        Command::Algorithms => alone(&algorithms::list),
+        Command::Report { folder } => alone(&|| {
+            crate::report::write(folder)?;
+            say(&format!("{}\n", folder.join("report.html").display()))
+        }),
+        Command::Completions { shell } => alone(&|| {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "flockwork", &mut script);
+            say(&String::from_utf8_lossy(&script))
+        }),
+    })
+}
+
+fn start_logging(arguments: &Arguments) {
+    let level = match (arguments.quiet, arguments.verbose) {
+        (true, _) => tracing::Level::WARN,
+        (_, false) => tracing::Level::INFO,
+        (_, true) => tracing::Level::DEBUG,
+    };
+    let format =
+        tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).log_internal_errors(false);
+    format.without_time().with_target(false).init();
+    // A panic reaches the master as an error, so that the job ends with one message.
+    std::panic::set_hook(Box::new(|panic| tracing::debug!("{panic}")));
+}
+
+fn on_ranks(arguments: &Arguments, command: impl FnOnce(&mut Link) -> Result<Code>) -> Code {
+    let join = || match arguments.threads {
+        Some(_) if Launch::detect().is_some() => {
+            Err(Error::input("--threads cannot be combined with a launcher").help("choose one way to start the ranks"))
+        }
+        Some(count) => World::threads(count),
+        None => World::join(arguments.mpi),
+    };
+    let mut world = match interrupt::listen().and_then(|()| join()) {
+        Ok(world) => world,
+        Err(error) if Launch::is_first_copy() => return settle(Err(error)),
+        Err(error) => {
+            // A launcher ends all copies when one fails, so the first must have time to explain.
+            std::thread::sleep(std::time::Duration::from_secs(1));
+            return error.exit_code();
+        }
+    };
+    let master = |link: &mut Link| {
+        let code = settle(catch_panic(|| command(link)));
+        if code != DONE && code != INFEASIBLE {
+            // This ends the solvers that the process's other threads are waiting for.
+            interrupt::request();
+        }
+        Ok(code)
+    };
+    let code = world.lead(crate::job::builder(), master).map_or(DONE, settle);
+    world.leave(code);
+    code
+}
+
+/// Prints the error, if there is one, and gives the exit code.
+fn settle(result: Result<Code>) -> Code {
+    result.unwrap_or_else(|error| {
+        let label = if error.is_interruption() { "" } else { "error: " };
+        // There is nowhere left to report a failure of standard error.
+        let _ = std::io::stderr().write_all(printable(&format!("{label}{error}\n")).as_bytes());
+        error.exit_code()
+    })
+}
+
+/// Writes to standard output. A reader that has gone, as `head` does, is no failure.
+fn say(text: &str) -> Result<Code> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(printable(text).as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::runtime(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(DONE),
+    }
+}

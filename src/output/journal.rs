@@ -1,0 +1,135 @@
+//! journal.csv: every answer of an external solver, appended as it arrives.
+//!
+//! A row is the evaluation's number, the variables, the objective, the responses, and a status: `ok`, or `failed: `
+//! and the reason. The status comes last and a row ends with a newline, so a torn row is never taken for a whole one.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::PathBuf;
+
+use super::{Folder, inert_cell};
+use crate::base::{Error, Result};
+use crate::parallel::{Answer, Journal};
+use crate::problem::{Responses, Variable};
+
+pub struct JournalFile {
+    path: PathBuf,
+    file: File,
+    /// The objective and the responses.
+    answer_width: usize,
+    answers: HashMap<Vec<u64>, Answer>,
+    last_number: u64,
+}
+
+fn key(design: &[f64]) -> Vec<u64> {
+    design.iter().map(|value| value.to_bits()).collect()
+}
+
+fn csv_line(cells: impl IntoIterator<Item = String>) -> Vec<u8> {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    let _ = writer.write_record(cells);
+    writer.into_inner().unwrap_or_default()
+}
+
+impl JournalFile {
+    pub fn open(folder: &Folder, variables: &[Variable], responses: &Responses) -> Result<Self> {
+        let path = folder.file("journal.csv");
+        let unwritable = |cause| Error::file("write", &path, cause);
+        let mut file = File::options().read(true).append(true).create(true).open(&path).map_err(unwritable)?;
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(|cause| Error::file("read", &path, cause))?;
+
+        let names = variables.iter().map(|variable| variable.name.as_str());
+        let columns = ["number"].into_iter().chain(names).chain(["objective"]);
+        let header =
+            csv_line(columns.chain(responses.names.iter().map(String::as_str)).chain(["status"]).map(inert_cell));
+        let mut journal = Self {
+            path: path.clone(),
+            file,
+            answer_width: 1 + responses.names.len(),
+            answers: HashMap::new(),
+            last_number: 0,
+        };
+        let mut kept = match bytes.strip_prefix(&header[..]) {
+            Some(rows) => header.len() + journal.load(rows, variables.len()),
+            None if header.starts_with(&bytes) => 0,
+            None => {
+                let error =
+                    Error::input("the journal's columns are not this problem's").at(format!("{}:1", path.display()));
+                return Err(error.help("restore the file, or remove it to have its designs solved again"));
+            }
+        };
+        // A solver that never worked has presumably been mended since.
+        if journal.answers.values().all(Answer::is_err) {
+            journal.answers.clear();
+            kept = 0;
+        }
+        journal.file.set_len(kept as u64).map_err(unwritable)?;
+        if kept == 0 {
+            journal.file.write_all(&header).map_err(unwritable)?;
+        }
+        Ok(journal)
+    }
+
+    /// Reads the whole rows, and returns their length in bytes.
+    fn load(&mut self, rows: &[u8], variables: usize) -> usize {
+        let mut whole = 0;
+        for (index, line) in rows.split_inclusive(|&byte| byte == b'\n').enumerate() {
+            let ended = line.ends_with(b"\n");
+            whole += if ended { line.len() } else { 0 };
+            match self.parse(line, variables).filter(|_| ended) {
+                Some((number, design, answer)) => self.remember(number, &design, answer),
+                None => tracing::warn!("{}:{}: a torn or damaged row is passed over", self.path.display(), index + 2),
+            }
+        }
+        whole
+    }
+
+    fn parse(&self, line: &[u8], variables: usize) -> Option<(u64, Vec<f64>, Answer)> {
+        let mut cells = str::from_utf8(line).ok()?.trim_end().splitn(variables + self.answer_width + 2, ',');
+        let number = cells.next()?.parse::<u32>().ok()?;
+        let finite = |cell: &str| cell.parse::<f64>().ok().filter(|value| value.is_finite());
+        let design = cells.by_ref().take(variables).map(finite).collect::<Option<_>>()?;
+        let values: Vec<Option<f64>> = cells.by_ref().take(self.answer_width).map(finite).collect();
+        let answer = match cells.next()?.trim_matches('"') {
+            "ok" => Ok(values.into_iter().collect::<Option<_>>()?),
+            status => Err(status.strip_prefix("failed: ")?.into()),
+        };
+        Some((number.into(), design, answer))
+    }
+
+    fn remember(&mut self, number: u64, design: &[f64], answer: Answer) {
+        self.last_number = self.last_number.max(number);
+        self.answers.insert(key(design), answer);
+    }
+}
+
+impl Journal for JournalFile {
+    fn recall(&self, design: &[f64]) -> Option<&Answer> {
+        self.answers.get(&key(design))
+    }
+
+    fn record(&mut self, number: u64, design: &[f64], answer: Answer) -> Result<()> {
+        let answer = answer.map_err(|reason| reason.lines().next().unwrap_or_default().replace(char::is_control, " "));
+        let exact = |value: &f64| format!("{value:?}");
+        let (values, status) = match &answer {
+            Ok(values) => (values.iter().map(exact).collect(), "ok".into()),
+            Err(reason) => (vec![String::new(); self.answer_width], format!("failed: {reason}")),
+        };
+        let line =
+            csv_line([number.to_string()].into_iter().chain(design.iter().map(exact)).chain(values).chain([status]));
+        self.file.write_all(&line).map_err(|cause| Error::file("write", &self.path, cause))?;
+        self.remember(number, design, answer);
+        Ok(())
+    }
+
+    fn count(&self) -> u64 {
+        self.answers.len() as u64
+    }
+
+    fn last_number(&self) -> u64 {
+        self.last_number
+    }
+}

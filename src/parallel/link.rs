@@ -1,0 +1,111 @@
+//! The master's end of the transport. It knows which workers owe a reply.
+
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::mailbox::Mailbox;
+use super::messages::{Receipt, Request, payload};
+use super::site::{Site, count_cores};
+use super::transport::{ThreadTransport, Transport};
+use super::world::spawn_worker;
+use super::{Builder, World};
+use crate::base::{Error, Result, interrupt};
+
+/// How long the master waits for busy workers when the job must end. It is above a solver's default grace period.
+pub const LAST_CALL: Duration = Duration::from_millis(2500);
+
+/// A thread that does rank 0's share of uneven work, so that the master keeps answering.
+struct Deputy {
+    inbox: Arc<Mailbox>,
+    thread: JoinHandle<()>,
+}
+
+pub struct Link {
+    transport: Box<dyn Transport>,
+    builder: Builder,
+    deputy: Option<Deputy>,
+    owed: usize,
+    /// When to stop waiting for them, once the job is ending.
+    deadline: Option<Instant>,
+    request: Vec<u8>,
+    /// The latest reply.
+    pub(super) reply: Vec<u8>,
+}
+
+impl Link {
+    pub(super) fn new(transport: Box<dyn Transport>, builder: Builder) -> Self {
+        Self { transport, builder, deputy: None, owed: 0, deadline: None, request: Vec::new(), reply: Vec::new() }
+    }
+
+    /// Runs `master` as the only rank, on this thread.
+    pub fn alone<T>(builder: Builder, master: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        World::threads(1)?.lead(builder, master).unwrap_or_else(|| Err(Error::runtime("the only rank is not rank 0")))
+    }
+
+    /// How many ranks were started.
+    pub fn size(&self) -> usize {
+        self.transport.size()
+    }
+
+    /// How many cores the first `ranks` ranks have among them.
+    pub fn cores(&mut self, ranks: usize) -> Result<usize> {
+        let mut sites = vec![Site::here()];
+        (1..ranks).try_for_each(|rank| self.send(rank, Request::Locate, &()))?;
+        while self.owed > 0 {
+            if self.receive()?.is_some() {
+                sites.push(payload(&self.reply)?);
+            }
+        }
+        Ok(count_cores(&sites))
+    }
+
+    pub(super) fn owed(&self) -> usize {
+        self.owed
+    }
+
+    /// A request to rank 0 goes to the deputy.
+    pub(super) fn send(&mut self, rank: usize, request: Request, payload: &impl Serialize) -> Result<()> {
+        request.write(payload, &mut self.request)?;
+        if rank > 0 {
+            self.transport.send(rank, &self.request);
+        } else {
+            if self.deputy.is_none() {
+                let inbox = Arc::<Mailbox>::default();
+                let transport = ThreadTransport::new(0, Arc::clone(&inbox), Arc::new([self.transport.mailbox()]));
+                self.deputy = Some(Deputy { inbox, thread: spawn_worker(0, transport, &self.builder)? });
+            }
+            self.deputy.iter().for_each(|deputy| deputy.inbox.post(0, &self.request));
+        }
+        self.owed += usize::from(request != Request::Exit);
+        Ok(())
+    }
+
+    /// Waits a moment for a reply, and returns its sender and receipt.
+    pub(super) fn receive(&mut self) -> Result<Option<(usize, Receipt)>> {
+        let Some(rank) = self.transport.receive(&mut self.reply, interrupt::GLANCE) else { return Ok(None) };
+        self.owed -= 1;
+        let receipt = Receipt::of(&self.reply)?;
+        if receipt.interrupted {
+            interrupt::request();
+        }
+        Ok(Some((rank, receipt)))
+    }
+
+    /// Whether a reply is owed and still worth waiting for, now that the job is ending.
+    pub(super) fn is_settling(&mut self) -> bool {
+        self.owed > 0 && Instant::now() < *self.deadline.get_or_insert_with(|| Instant::now() + LAST_CALL)
+    }
+
+    /// Tells all workers to exit, and says whether all were ready to.
+    pub(super) fn dismiss(mut self) -> bool {
+        while self.is_settling() {
+            let _ = self.receive();
+        }
+        let first = usize::from(self.deputy.is_none());
+        let told = (first..self.size()).all(|rank| self.send(rank, Request::Exit, &()).is_ok());
+        told && self.owed == 0 && self.deputy.is_none_or(|deputy| deputy.thread.join().is_ok())
+    }
+}

@@ -1,0 +1,127 @@
+//! Every message between the master and a worker. Each request but `Exit` gets exactly one reply.
+
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Error, Result, codec};
+use crate::problem::{GradientRequest, Gradients, Outcomes, Rows};
+use crate::swarm::{BoardUpdate, Orders, Particle, Settings};
+
+/// The last byte of a request, and what stands before it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(u8)]
+pub enum Request {
+    /// An [`Assignment`]: build this problem.
+    Open,
+    /// `Option<Vec<u8>>`: work on the problem derived from this recipe, or go back to the first one.
+    Derive,
+    /// A [`Seating`]: hold these particles.
+    Seat,
+    /// An [`Advance`]: move and evaluate them. The reply is `Reports`.
+    Advance,
+    /// The reply is the particles.
+    Collect,
+    /// `Vec<Work>`. The reply is `Vec<Done>`.
+    Work,
+    /// The reply is the rank's `Site`.
+    Locate,
+    Exit,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Assignment {
+    pub recipe: Vec<u8>,
+    pub delay: Duration,
+    /// Measure processor time too, which costs a system call.
+    pub timed: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Seating {
+    pub settings: Settings,
+    pub first: usize,
+    pub particles: Vec<Particle>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Advance {
+    pub orders: Orders,
+    pub update: BoardUpdate,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Work {
+    /// `number` is the first design's number in the journal.
+    Evaluate {
+        number: u64,
+        designs: Rows,
+    },
+    Gradients(GradientRequest),
+    Task(Vec<u8>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Done {
+    Outcomes(Outcomes),
+    Gradients(Option<Gradients>),
+    Task(Vec<u8>),
+}
+
+/// What a request cost the rank that served it, in seconds.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Cost {
+    pub wall: f64,
+    pub processor: f64,
+    /// What it would take with a core to itself.
+    pub alone: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Receipt {
+    pub cost: Cost,
+    /// The worker has had a signal, which the master may have missed.
+    pub interrupted: bool,
+    pub error: Option<Error>,
+}
+
+impl Request {
+    const ALL: [Self; 8] =
+        [Self::Open, Self::Derive, Self::Seat, Self::Advance, Self::Collect, Self::Work, Self::Locate, Self::Exit];
+
+    pub fn write(self, payload: &impl Serialize, message: &mut Vec<u8>) -> Result<()> {
+        message.clear();
+        codec::append(payload, message)?;
+        message.push(self as u8);
+        Ok(())
+    }
+
+    pub fn of(message: &[u8]) -> Result<Self> {
+        message.last().and_then(|&tag| Self::ALL.get(usize::from(tag)).copied()).ok_or_else(mismatch)
+    }
+}
+
+impl Receipt {
+    /// Ends a reply: the payload, then the receipt, then where the receipt starts.
+    pub fn append(&self, reply: &mut Vec<u8>) -> Result<()> {
+        let start = reply.len() as u64;
+        codec::append(self, reply)?;
+        reply.extend_from_slice(&start.to_le_bytes());
+        Ok(())
+    }
+
+    pub fn of(reply: &[u8]) -> Result<Self> {
+        let start = reply.last_chunk().map(|bytes| u64::from_le_bytes(*bytes) as usize);
+        codec::decode(start.and_then(|start| reply.get(start..)).ok_or_else(mismatch)?)
+    }
+}
+
+/// What a request or a reply carries.
+pub fn payload<T: DeserializeOwned>(message: &[u8]) -> Result<T> {
+    codec::decode(message)
+}
+
+pub fn mismatch() -> Error {
+    Error::runtime("a rank sent a message that was not expected").help("all ranks must run the same build of flockwork")
+}

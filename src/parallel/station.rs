@@ -1,0 +1,147 @@
+//! What every rank has, the master too: the problem, and perhaps a slice of the particles.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::messages::{Assignment, Cost, Done, Seating, Work, mismatch};
+use super::timing::processor_seconds;
+use crate::base::{Result, interrupt};
+use crate::problem::{Outcomes, Problem, Rows, Traits, search_tolerance};
+use crate::swarm::{Board, Flock, Orders, Reports, Space};
+
+/// Builds the problem that a recipe describes.
+pub type Builder = Arc<dyn Fn(&[u8]) -> Result<Box<dyn Problem>> + Send + Sync>;
+
+struct Held {
+    problem: Box<dyn Problem>,
+    traits: Traits,
+    delay: Duration,
+}
+
+pub struct Station {
+    held: Held,
+    /// The first problem, while a derived one is held.
+    set_aside: Option<Held>,
+    timed: bool,
+    slept: Duration,
+    flock: Option<Flock>,
+    designs: Rows,
+    outcomes: Outcomes,
+}
+
+impl Held {
+    fn new(problem: Box<dyn Problem>, delay: Duration) -> Self {
+        Self { traits: problem.traits(), problem, delay }
+    }
+
+    /// Waits for `count` evaluations' worth of `--delay`, and returns how long that is.
+    fn wait(&self, count: usize) -> Duration {
+        let delay = self.delay.saturating_mul(count as u32);
+        if !delay.is_zero() {
+            interrupt::sleep(delay);
+        }
+        delay
+    }
+
+    fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<Duration> {
+        outcomes.reset(designs.len(), &self.traits);
+        if !designs.is_empty() {
+            self.problem.evaluate(designs, outcomes)?;
+        }
+        Ok(self.wait(designs.len()))
+    }
+}
+
+impl Station {
+    pub fn new(problem: Box<dyn Problem>, assignment: &Assignment) -> Self {
+        Self {
+            held: Held::new(problem, assignment.delay),
+            set_aside: None,
+            timed: assignment.timed,
+            slept: Duration::ZERO,
+            flock: None,
+            designs: Rows::default(),
+            outcomes: Outcomes::default(),
+        }
+    }
+
+    pub fn problem(&mut self) -> &mut dyn Problem {
+        self.held.problem.as_mut()
+    }
+
+    pub fn traits(&self) -> &Traits {
+        &self.held.traits
+    }
+
+    pub fn is_derived(&self) -> bool {
+        self.set_aside.is_some()
+    }
+
+    pub fn derive(&mut self, recipe: Option<&[u8]>) -> Result<()> {
+        if let Some(first) = self.set_aside.take() {
+            self.held = first;
+        }
+        if let Some(recipe) = recipe {
+            let derived = Held::new(self.held.problem.derive(recipe)?, Duration::ZERO);
+            self.set_aside = Some(std::mem::replace(&mut self.held, derived));
+        }
+        Ok(())
+    }
+
+    /// Takes a slice of the particles, and returns their number of dimensions.
+    pub fn seat(&mut self, seating: Seating) -> usize {
+        let problem = self.held.problem.as_ref();
+        let space = Space::new(problem.variables(), seating.settings.binary);
+        let dimensions = space.dimensions();
+        self.flock =
+            Some(Flock::new(seating.settings, space, search_tolerance(problem), seating.first, seating.particles));
+        dimensions
+    }
+
+    pub fn flock(&self) -> Result<&Flock> {
+        self.flock.as_ref().ok_or_else(mismatch)
+    }
+
+    /// One iteration of this rank's slice.
+    pub fn advance(&mut self, orders: &Orders, board: &Board, reports: &mut Reports) -> Result<()> {
+        let flock = self.flock.as_mut().ok_or_else(mismatch)?;
+        flock.advance(orders, board, &mut self.designs);
+        self.slept += self.held.evaluate(&self.designs, &mut self.outcomes)?;
+        flock.absorb(orders, &self.outcomes, reports);
+        Ok(())
+    }
+
+    pub fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {
+        self.slept += self.held.evaluate(designs, outcomes)?;
+        Ok(())
+    }
+
+    pub fn work(&mut self, work: &Work) -> Result<Done> {
+        Ok(match work {
+            Work::Evaluate { number, designs } => {
+                let mut outcomes = Outcomes::default();
+                self.held.problem.announce(*number);
+                self.evaluate(designs, &mut outcomes)?;
+                Done::Outcomes(outcomes)
+            }
+            Work::Gradients(request) => {
+                self.slept += self.held.wait(1);
+                Done::Gradients(self.held.problem.gradients(request)?)
+            }
+            Work::Task(task) => Done::Task(self.held.problem.perform(task)?),
+        })
+    }
+
+    /// Does `job`, and measures it.
+    pub fn measure<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> (T, Cost) {
+        let timed = self.timed;
+        let processor_now = || if timed { processor_seconds() } else { 0.0 };
+        let (start, processor_start) = (Instant::now(), processor_now());
+        self.slept = Duration::ZERO;
+        let value = job(self);
+        let (wall, processor) = (start.elapsed().as_secs_f64(), processor_now() - processor_start);
+        // A solver's processor time is not ours to see.
+        let alone = if self.held.traits.solver.is_some() { wall } else { processor + self.slept.as_secs_f64() };
+        (value, Cost { wall, processor, alone })
+    }
+}

@@ -1,0 +1,49 @@
+//! How bytes travel between ranks, and the transport for ranks that are threads of one process.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::mailbox::Mailbox;
+
+pub trait Transport {
+    fn size(&self) -> usize;
+
+    fn send(&mut self, to: usize, message: &[u8]);
+
+    /// Waits up to `patience` for a message from any rank, and returns that rank.
+    fn receive(&mut self, message: &mut Vec<u8>, patience: Duration) -> Option<usize>;
+
+    /// Where other threads of this process can leave messages for this rank.
+    fn mailbox(&self) -> Arc<Mailbox>;
+}
+
+pub struct ThreadTransport {
+    rank: usize,
+    inbox: Arc<Mailbox>,
+    peers: Arc<[Arc<Mailbox>]>,
+}
+
+impl ThreadTransport {
+    /// `rank` is the sender that the peers see.
+    pub fn new(rank: usize, inbox: Arc<Mailbox>, peers: Arc<[Arc<Mailbox>]>) -> Self {
+        Self { rank, inbox, peers }
+    }
+}
+
+impl Transport for ThreadTransport {
+    fn size(&self) -> usize {
+        self.peers.len()
+    }
+
+    fn send(&mut self, to: usize, message: &[u8]) {
+        self.peers[to].post(self.rank, message);
+    }
+
+    fn receive(&mut self, message: &mut Vec<u8>, patience: Duration) -> Option<usize> {
+        self.inbox.spin_then_take(message, patience)
+    }
+
+    fn mailbox(&self) -> Arc<Mailbox> {
+        Arc::clone(&self.inbox)
+    }
+}

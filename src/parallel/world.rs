@@ -1,0 +1,120 @@
+//! Starting and ending the ranks: as threads, or as the processes that a launcher started.
+
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use super::mailbox::Mailbox;
+use super::transport::{ThreadTransport, Transport};
+use super::{Builder, Launch, Link, worker};
+use crate::base::error::catch_panic;
+use crate::base::{Error, Result};
+
+pub const MOST_THREADS: usize = 1024;
+
+enum Kind {
+    Threads(usize),
+    #[cfg(feature = "mpi")]
+    Mpi(super::mpi::Session),
+}
+
+pub struct World {
+    kind: Kind,
+    /// Some worker was still busy when the master was done, so the job cannot end in good order.
+    stuck: bool,
+}
+
+impl World {
+    pub fn threads(count: usize) -> Result<Self> {
+        if !(1..=MOST_THREADS).contains(&count) {
+            return Err(Error::input(format!("{count} threads were asked for, but there can be 1 to {MOST_THREADS}")));
+        }
+        Ok(Self { kind: Kind::Threads(count), stuck: false })
+    }
+
+    /// Starts MPI under a launcher, or if `insist`; otherwise this process is the only rank.
+    pub fn join(insist: bool) -> Result<Self> {
+        match Launch::detect() {
+            None if !insist => Self::threads(1),
+            Some(Launch { size: Some(size), connects: false, .. }) if !insist => Err(separate_copies(size)),
+            launch => Self::start_mpi(launch.and_then(|launch| launch.size)),
+        }
+    }
+
+    #[cfg(feature = "mpi")]
+    fn start_mpi(copies: Option<usize>) -> Result<Self> {
+        let session = super::mpi::Session::start()?;
+        match copies {
+            Some(copies) if session.size() == 1 => Err(separate_copies(copies)),
+            _ => Ok(Self { kind: Kind::Mpi(session), stuck: false }),
+        }
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    fn start_mpi(_copies: Option<usize>) -> Result<Self> {
+        Err(Error::input("this flockwork was built without MPI").help("start it with no launcher, and give --threads"))
+    }
+
+    /// Runs `master` on rank 0 and returns its result. Every other rank serves it meanwhile, and returns `None`.
+    pub fn lead<T>(&mut self, builder: Builder, master: impl FnOnce(&mut Link) -> Result<T>) -> Option<Result<T>> {
+        let (transport, threads) = match &self.kind {
+            Kind::Threads(count) => match spawn_workers(*count, &builder) {
+                Ok(started) => started,
+                Err(error) => return Some(Err(error)),
+            },
+            #[cfg(feature = "mpi")]
+            Kind::Mpi(session) if session.rank() > 0 => {
+                worker::serve(session.rank(), session.transport().as_mut(), &builder);
+                return None;
+            }
+            #[cfg(feature = "mpi")]
+            Kind::Mpi(session) => (session.transport(), Vec::new()),
+        };
+        let _marked = tracing::error_span!("rank", id = 0).entered();
+        let mut link = Link::new(transport, builder);
+        let result = catch_panic(|| master(&mut link));
+        self.stuck = !link.dismiss();
+        if !self.stuck {
+            threads.into_iter().for_each(|thread| drop(thread.join()));
+        }
+        Some(result)
+    }
+
+    /// Ends this rank's part in the job. If a worker is stuck, it ends the whole job at once, with `code`.
+    pub fn leave(&self, code: u8) {
+        match &self.kind {
+            #[cfg(feature = "mpi")]
+            Kind::Mpi(session) if self.stuck || std::thread::panicking() => session.abort(code),
+            _ => tracing::trace!("leaving with code {code}; stuck: {}", self.stuck),
+        }
+    }
+}
+
+impl Drop for World {
+    // Finalising MPI would wait for ranks that may never get there.
+    fn drop(&mut self) {
+        self.leave(1);
+    }
+}
+
+fn separate_copies(copies: usize) -> Error {
+    Error::input(format!("the launcher started {copies} separate copies of flockwork, each alone as rank 0 of 1")).help(
+        "use the mpirun of the MPI library that flockwork was built with, or `srun --mpi=pmix`; \
+         for independent runs, start each in a step of its own",
+    )
+}
+
+/// Starts a worker on a thread.
+pub(super) fn spawn_worker(rank: usize, mut transport: ThreadTransport, builder: &Builder) -> Result<JoinHandle<()>> {
+    let builder = Arc::clone(builder);
+    let thread = std::thread::Builder::new().name(format!("rank {rank}")).stack_size(8 << 20);
+    thread
+        .spawn(move || worker::serve(rank, &mut transport, &builder))
+        .map_err(|cause| Error::runtime(format!("cannot start a thread for rank {rank}: {cause}")))
+}
+
+fn spawn_workers(count: usize, builder: &Builder) -> Result<(Box<dyn Transport>, Vec<JoinHandle<()>>)> {
+    let mailboxes: Arc<[Arc<Mailbox>]> = (0..count).map(|_| Arc::default()).collect();
+    let transport = |rank: usize| ThreadTransport::new(rank, Arc::clone(&mailboxes[rank]), Arc::clone(&mailboxes));
+    let threads = (1..count).map(|rank| spawn_worker(rank, transport(rank), builder)).collect::<Result<_>>()?;
+    Ok((Box::new(transport(0)), threads))
+}

@@ -1,0 +1,37 @@
+//! What a run has spent and found.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::problem::{Best, Score};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Ledger {
+    pub evaluations: u64,
+    pub failed_evaluations: u64,
+    pub iterations: u64,
+    /// Iterations since the best design last improved.
+    pub stalled: u64,
+    pub seconds: f64,
+    pub best: Best,
+    /// The best score at the end of each of the last few iterations, oldest first.
+    pub recent: VecDeque<Score>,
+    /// The method has said that more search is unlikely to help.
+    pub converged: bool,
+    /// The method has said that there is nothing left to do.
+    pub finished: bool,
+}
+
+impl Ledger {
+    /// `window` is how many iterations back the stopping rules look.
+    pub fn close_iteration(&mut self, window: usize) {
+        let improved = self.best.score.beats(self.recent.back().unwrap_or(&Score::FAILED));
+        self.stalled = if improved { 0 } else { self.stalled + 1 };
+        self.iterations += 1;
+        while self.recent.len() > window {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(self.best.score);
+    }
+}

@@ -1,0 +1,3 @@
+//! Many runs of one problem: over seeds and methods, or over rank counts.
+
+pub mod speedup;
