@@ -1,0 +1,260 @@
+//! The analysis of one design, and how far it is from each limit.
+
+use super::ground::{Design, Ground, Limits, same_heading};
+use super::layout::Layout;
+use super::repair::{Repair, brace};
+use super::skyline::{Skyline, remove_motions};
+use crate::base::numeric::{add_scaled, dot, norm, square};
+use crate::fem::truss::{Method, Mode, Springs, Stiffness, frequency};
+
+/// The share of a load case that may be out of balance.
+pub const BALANCED: f64 = 1e-8;
+/// A brace on a merged member makes a new joint, which the next round may have to brace again.
+const MOST_REPAIRS: usize = 6;
+/// Modes beyond those that are limited, so that sizing sees one that is about to cross.
+const SPARE_MODES: usize = 2;
+
+pub const ISOLATED: &str = "no bar reaches a load";
+pub const COLLAPSES: &str = "the layout is a mechanism that cannot carry its loads";
+const UNSTABLE: &str = "the layout is a mechanism, but must be stable";
+const NO_MODES: &str = "the modes did not converge";
+
+pub struct Analysis<'a> {
+    pub ground: &'a Ground,
+    pub layout: Layout,
+    /// How many groups were added to make the design carry its loads, or to make it stable.
+    pub braces: usize,
+    skyline: Skyline,
+    pub rates: Vec<f64>,
+    /// The mechanisms, if a limit depends on them. Displacements have no part along these.
+    motions: Vec<Vec<f64>>,
+    /// The length over which each member buckles.
+    spans: Vec<f64>,
+    stiffness: Option<Stiffness>,
+    /// For each load case.
+    pub displacements: Vec<Vec<f64>>,
+    pub forces: Vec<Vec<f64>>,
+    pub compliance: f64,
+    pub vibration: Vec<Mode>,
+    /// The first modes of each load case.
+    pub buckling: Vec<Mode>,
+}
+
+impl<'a> Analysis<'a> {
+    /// Checks the design's geometry, repairs it if that is allowed, and analyses it.
+    pub fn new(ground: &'a Ground, mut design: Design, repair: Repair) -> Result<Self, &'static str> {
+        let (mut braces, mut round) = (0, 0);
+        loop {
+            let mut analysis = Self::of_layout(ground, Layout::new(ground, design).ok_or(ISOLATED)?, braces);
+            let fault = match analysis.mechanisms() {
+                1.. if ground.needs_stability() => UNSTABLE,
+                _ if !analysis.balance() => COLLAPSES,
+                _ => return analysis.find_modes().map(|()| analysis),
+            };
+            let (Repair::Without(barred), ..MOST_REPAIRS) = (repair, round) else { return Err(fault) };
+            let motions = analysis.skyline.mechanisms(&analysis.layout.truss, analysis.springs());
+            let added = brace(ground, &analysis.layout, motions, barred);
+            if added.is_empty() {
+                return Err(fault);
+            }
+            (braces, round) = (braces + added.len(), round + 1);
+            design = [analysis.layout.design, added].concat();
+            design.sort_unstable_by_key(|entry| entry.0);
+        }
+    }
+
+    fn of_layout(ground: &'a Ground, layout: Layout, braces: usize) -> Self {
+        let rates = layout.rates(ground.modulus);
+        let springs = Springs { axes: &layout.axes, rates: &rates };
+        let skyline = Skyline::new(&layout.truss, springs);
+        let matter = |limits: &Limits| !limits.stable && (limits.displacements.is_some() || limits.euler.is_some());
+        let motions =
+            if ground.limits().is_some_and(matter) { skyline.mechanisms(&layout.truss, springs) } else { vec![] };
+        let spans = buckling_spans(ground, &layout, &motions);
+        let (displacements, forces, vibration, buckling) = Default::default();
+        let (stiffness, compliance) = (None, 0.0);
+        Self {
+            ground,
+            layout,
+            braces,
+            skyline,
+            rates,
+            motions,
+            spans,
+            stiffness,
+            displacements,
+            forces,
+            compliance,
+            vibration,
+            buckling,
+        }
+    }
+
+    /// Analyses the same layout with other areas.
+    pub fn resize(&mut self, areas: &[f64]) -> Result<(), &'static str> {
+        self.layout.resize(areas);
+        self.rates = self.layout.rates(self.ground.modulus);
+        self.skyline.factorise(&self.layout.truss, Springs { axes: &self.layout.axes, rates: &self.rates });
+        if self.balance() { self.find_modes() } else { Err(COLLAPSES) }
+    }
+
+    pub fn mechanisms(&self) -> usize {
+        self.skyline.pins.len()
+    }
+
+    /// How many members could go without making a new mechanism.
+    pub fn redundancy(&self) -> usize {
+        (self.layout.axes.len() + self.mechanisms()).saturating_sub(self.layout.truss.freedoms())
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.ground.volume(&self.layout.design)
+    }
+
+    fn springs(&self) -> Springs<'_> {
+        Springs { axes: &self.layout.axes, rates: &self.rates }
+    }
+
+    /// The displacements under the part of `loads` that the layout can carry.
+    pub fn respond(&self, mut loads: Vec<f64>) -> Vec<f64> {
+        remove_motions(&self.motions, &mut loads);
+        self.skyline.solve(&mut loads);
+        remove_motions(&self.motions, &mut loads);
+        loads
+    }
+
+    pub fn elongation(&self, member: usize, displacements: &[f64]) -> f64 {
+        self.layout.truss.elongation(member, &self.layout.axes[member], displacements)
+    }
+
+    /// Solves every load case, and says whether the forces balance the loads.
+    fn balance(&mut self) -> bool {
+        (self.displacements, self.forces, self.compliance) = Default::default();
+        for loads in self.layout.loads(self.ground) {
+            let (mut moved, mut left) = (vec![0.0; loads.len()], loads.clone());
+            // A second pass takes up what rounding left of the first.
+            for _ in 0..2 {
+                add_scaled(&mut moved, 1.0, &self.respond(left));
+                left = self.springs().forces(&self.layout.truss, &moved);
+                for ((left, load), held) in left.iter_mut().zip(&loads).zip(&self.layout.truss.held) {
+                    *left = if *held { 0.0 } else { load - *left };
+                }
+                if norm(&left) <= 1e-13 * norm(&loads) {
+                    break;
+                }
+            }
+            let balanced = norm(&left) <= BALANCED * norm(&loads);
+            if !balanced {
+                return false;
+            }
+            self.compliance += 0.5 * dot(&loads, &moved);
+            self.forces.push(self.layout.members().map(|m| self.rates[m] * self.elongation(m, &moved)).collect());
+            self.displacements.push(moved);
+        }
+        true
+    }
+
+    fn find_modes(&mut self) -> Result<(), &'static str> {
+        let has_modes = |limits: &&Limits| limits.buckling_factor.is_some() || !limits.frequencies.is_empty();
+        let Some(limits) = self.ground.limits().filter(has_modes) else { return Ok(()) };
+        let (ground, layout) = (self.ground, &self.layout);
+        if self.stiffness.is_none() {
+            self.stiffness = Stiffness::new(&layout.truss, Method::Auto);
+        }
+        let stiffness = self.stiffness.as_mut().ok_or(NO_MODES)?;
+        if !stiffness.factorise(&layout.axes, &self.rates, 0.0) {
+            return Err(UNSTABLE);
+        }
+        let springs = Springs { axes: &layout.axes, rates: &self.rates };
+        let count = |highest: usize| (highest + 1 + SPARE_MODES).min(layout.truss.freedoms());
+        if let Some(highest) = limits.frequencies.iter().map(|limit| limit.0).max() {
+            let members: Vec<f64> = layout.members().map(|member| ground.density * layout.volume_of(member)).collect();
+            let joints: Vec<f64> = layout.joints.iter().map(|&node| ground.masses[node]).collect();
+            self.vibration = stiffness.vibration(springs, &members, &joints, count(highest)).ok_or(NO_MODES)?;
+        }
+        self.buckling.clear();
+        if let Some(factor) = limits.buckling_factor {
+            for forces in &self.forces {
+                self.buckling.extend(stiffness.buckling(springs, forces, count(0), 100.0 * factor).ok_or(NO_MODES)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// The areas that a member needs to carry `force`: for its stress, and against Euler buckling.
+    pub fn needed_areas(&self, limits: &Limits, member: usize, force: f64) -> [f64; 2] {
+        let euler = |k: f64| (force.min(0.0).abs() / (k * self.ground.modulus)).sqrt() * self.spans[member];
+        [(force / limits.tension).max(-force / limits.compression), limits.euler.map_or(0.0, euler)]
+    }
+
+    /// Demand over limit for a member's stress and its Euler buckling, where it has `area`, in the worst load cases.
+    pub fn utilisations(&self, limits: &Limits, member: usize, area: f64) -> [f64; 2] {
+        let needs = self.forces.iter().map(|forces| self.needed_areas(limits, member, forces[member]));
+        needs.fold([0.0; 2], |worst, need| [worst[0].max(need[0] / area), worst[1].max(square(need[1] / area))])
+    }
+
+    /// Demand over limit for each of [`Limits::names`].
+    pub fn ratios(&self, limits: &Limits) -> Vec<f64> {
+        let (mut stress, mut euler) = (0.0_f64, 0.0_f64);
+        for member in self.layout.members() {
+            let thinnest = self.layout.pieces(member).iter().map(|piece| piece.area).fold(f64::INFINITY, f64::min);
+            let used = self.utilisations(limits, member, thinnest);
+            (stress, euler) = (stress.max(used[0]), euler.max(used[1]));
+        }
+        let mut ratios = Vec::new();
+        ratios.extend(limits.limits_stress().then_some(stress));
+        ratios.extend(limits.euler.map(|_| euler));
+        ratios.extend(limits.displacements.as_ref().map(|most| {
+            let most = self.layout.restrict(most);
+            let all = self.displacements.iter().flat_map(|moved| moved.iter().zip(&most));
+            all.fold(0.0, |worst, (moved, most)| (moved.abs() / most).max(worst))
+        }));
+        let vibration =
+            |&(mode, least): &(usize, f64)| self.vibration.get(mode).map_or(0.0, |mode| least / frequency(mode));
+        ratios.extend(limits.frequencies.iter().map(vibration));
+        let first = self.buckling.iter().map(|mode| mode.value).fold(0.0, f64::max);
+        ratios.extend(limits.buckling_factor.map(|least| least * first));
+        ratios
+    }
+}
+
+impl Limits {
+    pub fn limits_stress(&self) -> bool {
+        self.tension.min(self.compression).is_finite()
+    }
+
+    /// The constraints of a least-volume design. Each stands for the worst member, joint and load case.
+    pub fn names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        names.extend(self.limits_stress().then(|| "stress".into()));
+        names.extend(self.euler.map(|_| "buckling".into()));
+        names.extend(self.displacements.as_ref().map(|_| "displacement".into()));
+        names.extend(self.frequencies.iter().map(|(mode, _)| format!("frequency {}", mode + 1)));
+        names.extend(self.buckling_factor.map(|_| "buckling factor".into()));
+        names
+    }
+}
+
+/// A joint that a mechanism moves sideways braces nothing, so members in line through it buckle as one.
+fn buckling_spans(ground: &Ground, layout: &Layout, motions: &[Vec<f64>]) -> Vec<f64> {
+    let mut spans: Vec<f64> = layout.axes.iter().map(|axis| axis.length).collect();
+    if motions.is_empty() || ground.limits().is_none_or(|limits| limits.euler.is_none()) {
+        return spans;
+    }
+    let moves = |joint| motions.iter().any(|motion| norm(&layout.truss.at(joint, motion)) > 1e-6);
+    let loose: Vec<bool> = (0..layout.joints.len()).map(moves).collect();
+    let mut leaving = vec![Vec::new(); loose.len()];
+    for (&[from, to], axis) in layout.truss.bars.iter().zip(&layout.axes) {
+        leaving[from].push((axis.direction, to, axis.length));
+        leaving[to].push((axis.direction.map(|part| -part), from, axis.length));
+    }
+    for (member, span) in spans.iter_mut().enumerate() {
+        for (mut joint, sign) in layout.truss.bars[member].into_iter().zip([-1.0, 1.0]) {
+            let onward = layout.axes[member].direction.map(|part| sign * part);
+            while let Some(next) = leaving[joint].iter().find(|next| loose[joint] && same_heading(next.0, onward)) {
+                (joint, *span) = (next.1, *span + next.2);
+            }
+        }
+    }
+    spans
+}

@@ -1,0 +1,220 @@
+//! What a result tells about a layout, and the same layout as a `truss` problem file.
+
+use serde_json::{Value, json};
+
+use super::analysis::Analysis;
+use super::ground::{Goal, Ground, Limits};
+use super::places::AXES;
+use crate::base::numeric::square;
+use crate::base::text::{counted, significant};
+use crate::fem::truss::{Vector, frequency};
+use crate::problem::{Description, FEASIBILITY_TOLERANCE};
+
+const TRUSS_FILE: &str = "layout.toml";
+
+fn point(ground: &Ground, vector: Vector) -> Value {
+    json!(vector[..ground.truss.dimensions])
+}
+
+/// The letters of the axes that `chosen` marks.
+fn letters(chosen: impl IntoIterator<Item = bool>) -> String {
+    AXES.into_iter().zip(chosen).filter(|(_, chosen)| *chosen).map(|(letter, _)| letter).collect()
+}
+
+pub fn describe(analysis: &Analysis) -> Description {
+    let (ground, mut description) = (analysis.ground, Description::default());
+    let (members, mechanisms) = (members(analysis), analysis.mechanisms());
+    let size = format!(
+        "{} in {}, with {}",
+        counted(members.len(), "bar"),
+        counted(analysis.layout.axes.len(), "straight member"),
+        counted(analysis.layout.joints.len(), "joint")
+    );
+    if let Some(units) = &ground.units {
+        description.add("units", units.as_str());
+    }
+    description.add("members", members);
+    add_supports_and_loads(ground, &mut description);
+    description.add("volume", analysis.volume());
+    description.add("compliance", analysis.compliance);
+    description.add("stable", mechanisms == 0);
+    description.add("mechanisms", mechanisms);
+    if !analysis.vibration.is_empty() {
+        description.add("frequencies", analysis.vibration.iter().map(frequency).collect::<Vec<_>>());
+    }
+    if let Some(first) = analysis.buckling.iter().map(|mode| mode.value).filter(|value| *value > 0.0).reduce(f64::max) {
+        description.add("buckling_factor", 1.0 / first);
+    }
+
+    let notes = &mut description.notes;
+    if mechanisms == 0 {
+        notes.push(format!("The layout is stable: {size}. {TRUSS_FILE} holds it as a truss problem."));
+        description.files.push((TRUSS_FILE.into(), truss_file(analysis)));
+    } else {
+        let ways = counted(mechanisms, "way");
+        notes.push(format!(
+            "The layout is a mechanism that carries just these loads: {size}. It can move freely in {ways}."
+        ));
+    }
+    if analysis.braces > 0 {
+        notes.push(format!("The design `x` was a mechanism; its repair added {}.", counted(analysis.braces, "brace")));
+    }
+    if let Goal::Compliance { volume } = ground.goal
+        && analysis.volume() > volume * (1.0 + FEASIBILITY_TOLERANCE)
+    {
+        let [allowed, needed] = [volume, analysis.volume()].map(|volume| significant(volume, 7));
+        notes.push(format!("The volume, {allowed}, is too small to carry the load: this layout needs {needed}."));
+    }
+    description
+}
+
+/// Each bar that is present. With no limits on bars, the utilisation is relative to the largest stress.
+fn members(analysis: &Analysis) -> Vec<Value> {
+    let (ground, layout) = (analysis.ground, &analysis.layout);
+    let pieces = || layout.members().flat_map(|member| layout.pieces(member).iter().map(move |piece| (member, piece)));
+    let forces = |member: usize| analysis.forces.iter().map(move |forces| forces[member]);
+    let force =
+        |member| forces(member).fold(0.0, |most: f64, force| if force.abs() > most.abs() { force } else { most });
+    let highest = pieces().map(|(member, piece)| force(member).abs() / piece.area).fold(f64::MIN_POSITIVE, f64::max);
+    let entry = |(member, piece): (usize, &super::layout::Piece)| {
+        let [from, to] = ground.truss.bars[piece.bar].map(|node| point(ground, ground.nodes[node]));
+        let stress = force(member) / piece.area;
+        let utilisation = match ground.limits().filter(|limits| limits.limits_stress() || limits.euler.is_some()) {
+            Some(limits) => analysis.utilisations(limits, member, piece.area).into_iter().fold(0.0, f64::max),
+            None => stress.abs() / highest,
+        };
+        let group = ground.group_of[piece.bar].map_or("existing".into(), |group| super::variable_name(ground, group));
+        json!({
+            "from": from, "to": to, "area": piece.area, "force": force(member), "stress": stress,
+            "utilisation": utilisation, "group": group, "forces": forces(member).collect::<Vec<_>>(),
+            "merged": member + 1, "merged_length": layout.axes[member].length,
+        })
+    };
+    pieces().map(entry).collect()
+}
+
+fn add_supports_and_loads(ground: &Ground, description: &mut Description) {
+    let (mut supports, mut loads) = (Vec::new(), Vec::new());
+    for (node, &at) in ground.nodes.iter().enumerate() {
+        if ground.held(node).contains(&true) {
+            supports.push(json!({ "at": point(ground, at), "fix": letters(ground.held(node).iter().copied()) }));
+        }
+        for (case, force) in ground.cases.iter().map(|case| ground.truss.at(node, &case.forces)).enumerate() {
+            if force != [0.0; 3] {
+                loads.push(json!({ "at": point(ground, at), "force": point(ground, force), "case": case + 1 }));
+            }
+        }
+    }
+    description.add("supports", supports);
+    description.add("loads", loads);
+}
+
+fn list(key: &str, items: impl Iterator<Item = String>) -> String {
+    format!("{key} = [\n{}]\n", items.map(|item| format!("  {item},\n")).collect::<String>())
+}
+
+/// The merged members, to be sized for least weight. Mirror images share a group, and existing bars keep their area.
+fn truss_file(analysis: &Analysis) -> String {
+    let (ground, layout) = (analysis.ground, &analysis.layout);
+    let (dimensions, joints) = (ground.truss.dimensions, || layout.joints.iter().copied().zip(1..));
+    let mut text = "# A layout that was found on a ground structure.\n\n[problem]\nkind = \"truss\"\n".to_string();
+    if let Some(units) = &ground.units {
+        text += &format!("units = {}\n", toml::Value::from(units.as_str()));
+    }
+    let density = if ground.density > 0.0 { ground.density } else { 1.0 };
+    text += &format!("material = {{ elastic_modulus = {:?}, density = {density:?} }}\n", ground.modulus);
+
+    // A group is known by its least variable, or else by an existing bar.
+    let key = |member| {
+        let existing = layout.pieces(member).iter().find(|piece| piece.slot.is_none());
+        existing.map(|piece| (true, piece.bar)).or(layout
+            .pieces(member)
+            .iter()
+            .filter_map(|p| Some((false, p.slot?)))
+            .min())
+    };
+    let mut leaders: Vec<usize> = layout.members().collect();
+    leaders.sort_by_key(|&member| key(member));
+    leaders.dedup_by_key(|member| key(*member));
+    let free = free_areas(analysis);
+    let areas = |&member: &usize| match layout.pieces(member).iter().find(|piece| piece.slot.is_none()) {
+        Some(piece) => format!("{{ values = [{:?}] }}", piece.area),
+        None => free.clone(),
+    };
+    text += &if ground.existing.is_empty() {
+        format!("areas = {free}\n")
+    } else {
+        list("areas", leaders.iter().map(areas))
+    };
+    text += &list("nodes", joints().map(|(node, _)| format!("{:?}", &ground.nodes[node][..dimensions])));
+    let member = |member: usize| {
+        let ([from, to], group) =
+            (layout.truss.bars[member], leaders.partition_point(|&leader| key(leader) < key(member)));
+        format!("[{}, {}, {}]", from + 1, to + 1, group + 1)
+    };
+    text += &list("members", layout.members().map(member));
+    let fixes = joints().map(|(node, number)| (number, letters(ground.held(node).iter().copied())));
+    let support = |(number, fix): (usize, String)| format!("{{ node = {number}, fix = \"{fix}\" }}");
+    text += &list("supports", fixes.filter(|(_, fix)| !fix.is_empty()).map(support));
+    let mass = |(node, number): (usize, usize)| format!("{{ node = {number}, mass = {:?} }}", ground.masses[node]);
+    if ground.masses.iter().any(|&mass| mass > 0.0) {
+        text += &list("masses", joints().filter(|&(node, _)| ground.masses[node] > 0.0).map(mass));
+    }
+    text += "\n[problem.limits]\n";
+    text += &ground.limits().map_or_else(|| reached_limits(analysis), |limits| stated_limits(analysis, limits));
+    if ground.unit_weight.is_some() {
+        text += "\n# The loads include the weight of the layout as it was found.";
+    }
+    for loads in layout.loads(ground) {
+        let forces = loads.chunks(dimensions).zip(1..).filter(|(force, _)| force.iter().any(|&part| part != 0.0));
+        let load = |(force, number): (&[f64], usize)| format!("{{ node = {number}, force = {force:?} }}");
+        text += &format!("\n[[problem.load_cases]]\n{}", list("loads", forces.map(load)));
+    }
+    text
+}
+
+fn free_areas(analysis: &Analysis) -> String {
+    let areas = &analysis.ground.areas;
+    match areas.domain.levels() {
+        Some(levels) => format!("{{ values = {:?} }}", (1..levels).map(|l| areas.domain.value(l)).collect::<Vec<_>>()),
+        None => {
+            let thinnest = analysis.layout.areas().into_iter().fold(areas.most(), f64::min);
+            let least = if areas.least > 0.0 { areas.least } else { 0.1 * thinnest };
+            format!("{{ min = {least:?}, max = {:?} }}", areas.most())
+        }
+    }
+}
+
+fn reached_limits(analysis: &Analysis) -> String {
+    let largest = analysis.displacements.iter().flatten().map(|&moved| square(moved)).fold(0.0, f64::max).sqrt();
+    format!(
+        "# The largest displacement of the layout as it was found. Put your own limits here.\ndisplacement = {largest:?}\n"
+    )
+}
+
+fn stated_limits(analysis: &Analysis, limits: &Limits) -> String {
+    let (layout, loaded) = (&analysis.layout, !analysis.ground.cases.is_empty());
+    let numbers = [
+        ("tension", Some(limits.tension)),
+        ("compression", Some(limits.compression)),
+        ("buckling", limits.euler),
+        ("buckling_factor", limits.buckling_factor),
+    ];
+    let line =
+        |(key, limit): (&str, Option<f64>)| Some(format!("{key} = {:?}\n", limit.filter(|l| loaded && l.is_finite())?));
+    let mut text: String = numbers.into_iter().filter_map(line).collect();
+    let most = limits.displacements.as_ref().filter(|_| loaded).map_or(Vec::new(), |most| layout.restrict(most));
+    let limited =
+        || most.chunks(layout.truss.dimensions).zip(1..).filter(|(most, _)| most.iter().any(|m| m.is_finite()));
+    if let Some((first, _)) = limited().next() {
+        let max = first.iter().copied().fold(f64::INFINITY, f64::min);
+        let (nodes, directions): (Vec<usize>, _) =
+            (limited().map(|(_, number)| number).collect(), letters(first.iter().map(|most| most.is_finite())));
+        text += &format!("displacement = {{ max = {max:?}, nodes = {nodes:?}, directions = \"{directions}\" }}\n");
+    }
+    let modes = limits.frequencies.iter().filter(|(mode, _)| *mode < layout.truss.freedoms());
+    if !limits.frequencies.is_empty() {
+        text += &list("frequencies", modes.map(|(mode, least)| format!("{{ mode = {}, min = {least:?} }}", mode + 1)));
+    }
+    text
+}

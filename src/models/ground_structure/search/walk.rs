@@ -1,0 +1,92 @@
+//! One stretch of a randomised search, which any rank can make from its task alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::super::ground::Design;
+use super::relaxation::Candidate;
+use crate::base::random::{Purpose, Stream};
+
+/// How good a design is; the smaller, the better.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Merit {
+    /// The largest demand / limit - 1, or 0.
+    pub excess: f64,
+    pub objective: f64,
+}
+
+impl Merit {
+    pub const NONE: Self = Self { excess: f64::INFINITY, objective: f64::INFINITY };
+
+    /// Whether this is better than `other` by more than the given share.
+    pub fn gains_on(&self, other: &Self, share: f64) -> bool {
+        Self { excess: self.excess * (1.0 + share), objective: self.objective * (1.0 + share) } < *other
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Found {
+    pub merit: Merit,
+    pub design: Design,
+}
+
+/// A search that has more to try than one task allows.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Trail {
+    pub current: Design,
+    pub best: Found,
+    /// Trials since `best` was found.
+    pub idle: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Task {
+    pub seed: u64,
+    pub number: u64,
+    /// The most analyses that it may make.
+    pub allowed: u64,
+    pub candidates: Vec<Candidate>,
+    /// The best results of earlier walks.
+    pub elite: Vec<Design>,
+    /// The best of the whole search.
+    pub record: Merit,
+    pub trail: Option<Trail>,
+}
+
+impl Task {
+    pub fn stream(&self) -> Stream {
+        Stream::new(self.seed, Purpose::Search, self.number)
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Answer {
+    pub found: Option<Found>,
+    pub analyses: u64,
+    pub trail: Option<Trail>,
+}
+
+/// The analyses that a walk has made, and may make.
+pub struct Budget {
+    pub used: u64,
+    pub allowed: u64,
+}
+
+impl Budget {
+    pub fn left(&self) -> u64 {
+        self.allowed - self.used
+    }
+
+    /// Counts one analysis, unless none is left.
+    pub fn spend(&mut self) -> Option<()> {
+        (self.used < self.allowed).then(|| self.used += 1)
+    }
+}
+
+pub fn pick<'a, T>(stream: &mut Stream, items: &'a [T]) -> Option<&'a T> {
+    items.get(stream.below(items.len()))
+}
+
+/// The share by which a trial may be worse and still be accepted, by Metropolis's rule.
+pub fn tolerance(stream: &mut Stream, temperature: f64) -> f64 {
+    -temperature * libm::log(1.0 - stream.uniform())
+}
