@@ -2,9 +2,11 @@
 
 mod recipe;
 mod run;
+mod whole_runs;
 
-pub use recipe::{Recipe, WholeRuns, builder};
+pub use recipe::{Recipe, builder};
 pub use run::{Finished, RunOptions};
+pub use whole_runs::{RunRecord, Task, WholeRuns};
 
 use crate::base::Result;
 use crate::config::{Document, Plan, Source};

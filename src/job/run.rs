@@ -17,6 +17,8 @@ pub struct RunOptions<'a> {
     pub timed: bool,
     /// Where history, journal and checkpoints go. A run that it holds is continued.
     pub folder: Option<(&'a Folder, Watcher<'a>)>,
+    /// Follows a run that has no folder.
+    pub observer: Option<&'a mut dyn Observer>,
 }
 
 pub struct Finished {
@@ -27,7 +29,7 @@ pub struct Finished {
 
 impl Job {
     pub fn run(mut self, link: &mut Link, options: RunOptions) -> Result<Finished> {
-        let RunOptions { ranks, delay, timed, folder } = options;
+        let RunOptions { ranks, delay, timed, folder, observer } = options;
         let ranks = ranks.unwrap_or(link.size());
         let mut method = self.method();
         let Self { source, problem, plan, .. } = self;
@@ -54,7 +56,11 @@ impl Job {
         let mut context = Context::new(&mut cluster, plan.stop, ledger);
         let describe = recorder.is_some();
         let mut unobserved = Unobserved::WHOLE;
-        let observer = recorder.as_mut().map_or(&mut unobserved as &mut dyn Observer, |recorder| recorder);
+        let observer: &mut dyn Observer = match (&mut recorder, observer) {
+            (Some(recorder), _) => recorder,
+            (None, Some(observer)) => observer,
+            (None, None) => &mut unobserved,
+        };
         let stop = drive(&mut context, method.as_mut(), observer).inspect_err(|_| {
             if context.cluster.traits().solver.is_some() {
                 context.cluster.salvage();

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crate::base::{Error, Result};
 
 /// What flockwork writes. These mark a folder as used, and are all that `--force` removes.
-const OWN_FILES: [&str; 16] = [
+const OWN_FILES: [&str; 20] = [
     "result.json",
     "progress.json",
     "history.csv",
@@ -22,6 +22,10 @@ const OWN_FILES: [&str; 16] = [
     "report.html",
     "members.csv",
     "variables.csv",
+    "runs.csv",
+    "comparisons.csv",
+    "speedup.csv",
+    "kriging-samples.csv",
     "structure.vtk",
     "figures",
     "evaluations",

@@ -1,6 +1,6 @@
 //! When a run ends. Limits are looked at between iterations; the budget of evaluations holds within one too.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Ledger;
 
@@ -23,7 +23,7 @@ pub struct Stop {
     pub change: Option<ChangeRule>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum StopReason {
     Target,

@@ -1,3 +1,12 @@
 //! Many runs of one problem: over seeds and methods, or over rank counts.
 
+mod entrant;
+mod log;
+mod rank_test;
+mod repeat;
 pub mod speedup;
+mod statistics;
+mod summary;
+
+pub use entrant::entrants;
+pub use repeat::Study;

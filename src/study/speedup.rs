@@ -72,7 +72,7 @@ impl Speedup {
             for (&ranks, runs) in counts.iter().zip(&mut runs) {
                 let job = Job::read(source.clone())?;
                 may_differ = job.plan.schedule == Schedule::Async || job.plan.stop.seconds.is_some();
-                let run = job.run(link, RunOptions { ranks: Some(ranks), delay, timed: true, folder: None })?;
+                let run = job.run(link, RunOptions { ranks: Some(ranks), delay, timed: true, ..Default::default() })?;
                 tracing::info!(
                     "repeat {repeat} of {repeats}, {}: {:.3} s",
                     counted(ranks, "rank"),

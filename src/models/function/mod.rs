@@ -26,18 +26,17 @@ struct Function {
     outline: String,
 }
 
-pub fn read(problem: Field, _options: &Options) -> Result<Box<dyn Problem>> {
+pub fn read(problem: Field, options: &Options) -> Result<Box<dyn Problem>> {
     let table = problem.table(&KEYS)?;
     let (name, formula) = table.require("name")?.choice(&FORMULAS.map(|entry| (entry.0, entry)))?;
     let bounds = read_bounds(&table, name, &formula)?;
     let count = bounds.len();
     let mut variables: Vec<Variable> =
         bounds.iter().zip(1..).map(|(&[min, max], n)| Variable::continuous(format!("x{n}"), min, max)).collect();
-    let robust = table.get("noise").is_some();
     match table.get("noise") {
-        Some(noise) if !robust => return Err(noise.error("noise variables need a [robust] table")),
+        Some(noise) if !options.robust => return Err(noise.error("noise variables need a [robust] table")),
         Some(noise) => mark_noise(noise, &mut variables)?,
-        None if robust && formula.noisy => variables[count - 1].noise = Some(Noise::Interval),
+        None if options.robust && formula.noisy => variables[count - 1].noise = Some(Noise::Interval),
         None => {}
     }
 

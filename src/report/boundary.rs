@@ -1,0 +1,151 @@
+//! A structure's supports and loads.
+
+use serde_json::Value;
+
+use super::axis::extent;
+use super::markup::{items, shown};
+use super::svg::{INK, Svg, stroke};
+use super::view::{Point, Shape, View, corners, moved, point};
+use crate::base::numeric::{dot, norm};
+use crate::base::text::significant;
+
+/// More loads than this are drawn without their sizes.
+const MOST_LABELS: usize = 12;
+
+struct Arrow {
+    tail: Point,
+    head: Point,
+    /// Where its size is written, and that text.
+    label: Option<(Point, String)>,
+}
+
+pub struct Boundary<'a> {
+    supports: &'a [Value],
+    arrows: Vec<Arrow>,
+    body: Vec<Point>,
+    shape: Shape,
+}
+
+impl<'a> Boundary<'a> {
+    /// `body` holds the points of the structure itself.
+    pub fn new(result: &'a Value, mut body: Vec<Point>) -> Self {
+        let (supports, loads, line_loads) =
+            (items(&result["supports"]), items(&result["loads"]), items(&result["line_loads"]));
+        let feet: Vec<Point> = supports.iter().map(|support| point(&support["at"])).collect();
+        body.extend(&feet);
+        let [low, high] = corners(&body);
+        let [foot_low, foot_high] = corners(&feet);
+        let level = |axis: usize| foot_low[axis] == foot_high[axis] && low[axis] < high[axis];
+        let shape = match () {
+            _ if low[2] == high[2] && loads.iter().all(|load| point(&load["force"])[2] == 0.0) => Shape::Plane,
+            _ if level(1) && !level(2) => Shape::YUp,
+            _ => Shape::ZUp,
+        };
+        let size = norm(&moved(high, -1.0, low));
+        let middle = moved(low, 0.5, moved(high, -1.0, low));
+        let cases = loads.iter().chain(line_loads).any(|load| load["case"].as_u64() > Some(1));
+        let text = |load: &Value, unit: &str| {
+            let case = if cases { format!(" ({})", shown(&load["case"])) } else { String::new() };
+            format!("{}{unit}{case}", significant(norm(&point(&load["force"])), 4))
+        };
+
+        let mut arrows = Vec::new();
+        for (load, way, share) in directions(loads) {
+            let (at, length) = (point(&load["at"]), size * (0.05 + 0.06 * share));
+            // The arrow lies on the side that is away from the structure.
+            let side = if dot(&way, &moved(at, -1.0, middle)) >= 0.0 { 1.0 } else { -1.0 };
+            let end = moved(at, side * length, way);
+            let (tail, head) = if side > 0.0 { (at, end) } else { (end, at) };
+            arrows.push(Arrow { tail, head, label: Some((moved(end, side * 0.01 * size, way), text(load, ""))) });
+        }
+        for (load, way, share) in directions(line_loads) {
+            let (from, length) = (point(&load["from"]), size * (0.025 + 0.025 * share));
+            let span = moved(point(&load["to"]), -1.0, from);
+            let halves = ((norm(&span) / size * 11.0) as u32).clamp(1, 12);
+            arrows.extend((0..=2 * halves).map(|n| {
+                let head = moved(from, (f64::from(n) + 0.5) / f64::from(2 * halves + 1), span);
+                let label = (n == halves).then(|| (moved(head, -length - 0.01 * size, way), text(load, " per length")));
+                Arrow { tail: moved(head, -length, way), head, label }
+            }));
+        }
+        Self { supports, arrows, body, shape }
+    }
+
+    /// A view with room for the structure and its loads.
+    pub fn view(&self) -> View {
+        let ends = self.arrows.iter().flat_map(|arrow| [arrow.tail, arrow.head]);
+        View::new(&self.body.iter().copied().chain(ends).collect::<Vec<_>>(), self.shape)
+    }
+
+    /// `name` keeps this figure's arrowhead apart from others on the page.
+    pub fn draw(&self, view: &mut View, name: &str) {
+        view.svg.raw("<g>");
+        let size = if self.supports.len() > 12 { 0.55 } else { 1.0 };
+        let [low, high] = corners(&self.body);
+        let feet = corners(&self.supports.iter().map(|support| point(&support["at"])).collect::<Vec<_>>());
+        for support in self.supports {
+            let (at, fix) = (point(&support["at"]), support["fix"].as_str().unwrap_or("xy"));
+            let on_wall = feet[0][0] == feet[1][0] && (at[0] == low[0] || at[0] == high[0]) && low[0] < high[0];
+            let sideways = self.shape == Shape::Plane && fix.contains('x') && (on_wall || !fix.contains('y'));
+            let degrees = match sideways {
+                true if at[0] - low[0] < high[0] - at[0] => 90,
+                true => -90,
+                false => 0,
+            };
+            let held = fix.chars().filter(|axis| "xyz".contains(*axis)).count();
+            let slides = held < if self.shape == Shape::Plane { 2 } else { 3 };
+            view.mark(at, |svg| support_symbol(svg, degrees, size, fix.contains('r'), slides));
+        }
+
+        view.svg.raw(&format!(
+            "</g><marker id=\"{name}-head\" viewBox=\"0 0 10 8\" refX=\"9\" refY=\"4\" markerWidth=\"6.5\" \
+             markerHeight=\"5.2\" orient=\"auto\"><path d=\"M0 0L10 4L0 8z\"/></marker><g>"
+        ));
+        let style = format!("{} marker-end=\"url(#{name}-head)\"", stroke(INK, 1.6));
+        self.arrows.iter().for_each(|arrow| view.line(arrow.tail, arrow.head, &style, ""));
+        view.svg.raw("</g><g>");
+        self.label_loads(view);
+        view.svg.raw("</g>");
+    }
+
+    /// A label that would cover another moves on by a line.
+    fn label_loads(&self, view: &mut View) {
+        let labels: Vec<_> = self.arrows.iter().filter_map(|arrow| Some((arrow, arrow.label.as_ref()?))).collect();
+        let mut taken: Vec<[f64; 2]> = Vec::new();
+        for (arrow, (at, text)) in labels.iter().filter(|_| labels.len() <= MOST_LABELS) {
+            let [x, y] = view.pixel(*at);
+            let step =
+                if y > 0.5 * (view.pixel(arrow.tail)[1] + view.pixel(arrow.head)[1]) + 1.0 { 14.0 } else { -14.0 };
+            let mut offset = 0.6 * step;
+            while taken
+                .iter()
+                .any(|other| (other[0] - x).abs() < 6.5 * text.len() as f64 && (other[1] - y - offset).abs() < 13.0)
+            {
+                offset += step;
+            }
+            taken.push([x, y + offset]);
+            view.mark(*at, |svg| svg.text([0.0, offset], "middle", text));
+        }
+    }
+}
+
+/// Each load that has a size, with its direction and its share of the largest.
+fn directions(loads: &[Value]) -> impl Iterator<Item = (&Value, Point, f64)> {
+    let largest = extent(loads.iter().map(|load| norm(&point(&load["force"]))))[1];
+    loads.iter().filter_map(move |load| {
+        let force = point(&load["force"]);
+        let size = norm(&force);
+        size.is_normal().then(|| (load, force.map(|part| part / size), size / largest))
+    })
+}
+
+/// A triangle for a pin or a plate for a clamp, on hatched ground, with a gap if it slides.
+fn support_symbol(svg: &mut Svg, degrees: i32, size: f64, clamped: bool, slides: bool) {
+    let (shape, base) = if clamped { ("M-13 0H13", 0) } else { ("M0 0L8 14H-8z", 14) };
+    let ground = base + if slides { 4 } else { 0 };
+    svg.raw(&format!(
+        "<path transform=\"rotate({degrees}) scale({size})\" fill=\"#fff\" {} \
+         d=\"{shape}M-13 {ground}h26m-20 0l-5 6m11 -6l-5 6m11 -6l-5 6m11 -6l-5 6\"/>",
+        stroke(INK, 1.3)
+    ));
+}

@@ -1,0 +1,64 @@
+//! Stored values as text, and text that stays text in HTML and SVG.
+
+use serde_json::Value;
+
+use crate::base::text::significant;
+
+/// Safe between tags and in a quoted attribute. XML forbids most control characters, even escaped.
+pub fn escape(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => safe += "&amp;",
+            '<' => safe += "&lt;",
+            '>' => safe += "&gt;",
+            '"' => safe += "&quot;",
+            '\'' => safe += "&#39;",
+            '\n' | '\t' => safe.push(character),
+            '\u{fffe}' | '\u{ffff}' => safe.push('\u{fffd}'),
+            _ => safe.push(if character.is_control() { '\u{fffd}' } else { character }),
+        }
+    }
+    safe
+}
+
+/// A value as people read it.
+pub fn shown(value: &Value) -> String {
+    match value {
+        Value::Null => "-".into(),
+        Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
+        Value::Number(number) if number.is_f64() => significant(number.as_f64().unwrap_or_default(), 7),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(shown).collect::<Vec<_>>().join(", "),
+        other => other.to_string(),
+    }
+}
+
+/// The items of a list; none if `value` is something else.
+pub fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// NaN if `value` is not a number.
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
+}
+
+pub fn numbers(value: &Value) -> Vec<f64> {
+    items(value).iter().map(number).collect()
+}
+
+/// What a result calls its objective.
+pub fn objective_name(result: &Value) -> &str {
+    result["objective_name"].as_str().unwrap_or("objective")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markup_and_control_characters_are_defused() {
+        assert_eq!(escape("<b a='1'>\"x\"&\u{1b}"), "&lt;b a=&#39;1&#39;&gt;&quot;x&quot;&amp;\u{fffd}");
+    }
+}

@@ -1,0 +1,179 @@
+//! report.html in a real browser, and the files beside it as other programs read them.
+
+mod common;
+
+use std::process::Command;
+
+use common::{Finished, Launch, Sandbox, config, number, project_file};
+use serde_json::{Value, json};
+
+fn run_into(sandbox: &Sandbox, out: &str, command: &str, file: &str, more: &[&str]) {
+    let arguments = [&[command, file, "--out", out, "--set", "stop.evaluations=400"], more].concat();
+    let finished = sandbox.call(Launch::Threads(2), &arguments);
+    assert!(matches!(finished.code, Some(0 | 3)), "{}", finished.stderr);
+}
+
+fn python(script: &str, arguments: &[String]) -> Value {
+    let finished = Finished::of(Command::new("python3").args(["-c", script]).args(arguments)).expect_code(0);
+    serde_json::from_str(&finished.stdout).unwrap()
+}
+
+/// What tests/fixtures/report-probe.html finds in each folder's page, once Chromium has laid it out.
+fn in_browser(sandbox: &Sandbox, folders: &[&str]) -> Vec<Value> {
+    let frames: String =
+        folders.iter().map(|out| format!("<iframe width=900 src='{out}/report.html'></iframe>")).collect();
+    let probe = std::fs::read_to_string(project_file("tests/fixtures/report-probe.html")).unwrap();
+    let page = sandbox.write("probe.html", probe + &frames);
+    let flags = ["--headless", "--no-sandbox", "--disable-gpu", "--allow-file-access-from-files", "--dump-dom"];
+    let offline =
+        ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"];
+    let mut chromium = Command::new("chromium");
+    chromium
+        .args(flags)
+        .args(offline)
+        .arg(format!("--user-data-dir={}", sandbox.path("profile").display()))
+        .arg(format!("file://{page}"));
+    let dom = Finished::of(&mut chromium).expect_code(0).stdout;
+    let found = dom.split("<output>").nth(1).and_then(|rest| rest.split("</output>").next()).unwrap();
+    serde_json::from_str(&found.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")).unwrap()
+}
+
+#[test]
+fn every_page_opens_with_its_answer_and_draws_its_figures() {
+    let pages: [(&str, &str, &str, &[&str], &[&str]); 7] = [
+        ("plane", "run", "truss-10", &[], &["structure", "forces", "convergence", "ranks"]),
+        ("space", "run", "truss-25", &[], &["structure", "forces"]),
+        ("beam", "run", "stepped-beam", &[], &["structure"]),
+        ("broken", "run", "stepped-beam", &["--set", "problem.load=1e9"], &["structure", "violation"]),
+        ("function", "run", "ackley", &["--set", "swarm.algorithm=pso"], &["convergence", "diversity", "angle"]),
+        ("study", "study", "truss-10", &["--runs", "3", "--algorithms", "pso,lpso"], &["boxes"]),
+        ("speedup", "speedup", "truss-10", &["--repeats", "1"], &["speedup", "ranks"]),
+    ];
+    let sandbox = Sandbox::new();
+    pages.iter().for_each(|(out, command, name, more, _)| run_into(&sandbox, out, command, &config(name), more));
+    for ((out, command, _, _, figures), page) in pages.iter().zip(in_browser(&sandbox, &pages.map(|page| page.0))) {
+        for figure in *figures {
+            assert!(number(&page["figures"][figure]) > 5.0, "{out} lacks {figure}: {page}");
+        }
+        assert_eq!((&page["outside"], &page["requests"]), (&json!([]), &json!(0)), "{out}");
+        assert_eq!(page["turned"], *out == "space", "{out}");
+        if *command == "run" {
+            let result = sandbox.json(&format!("{out}/result.json"));
+            let words: Vec<&str> = page["heading"].as_str().unwrap().split_whitespace().collect();
+            common::assert_close(words[1].parse().unwrap(), number(&result["objective"]), 1e-6);
+            assert_eq!(words[2], if result["feasible"] == true { "feasible" } else { "infeasible" });
+        }
+    }
+}
+
+#[test]
+fn names_stay_text_in_the_page_the_figures_and_the_tables() {
+    let name = "<b>x</b></svg><script>alert(1)</script>&\"\u{1}";
+    let sandbox = Sandbox::new();
+    let result = json!({
+        "format": 1, "objective": 1.5, "objective_name": name, "feasible": true, "units": name,
+        "names": [name, "=1+1"], "x": [1, -2], "governing": [{ "name": name, "value": 0 }], "settings": { name: name },
+        "members": [{ "from": [0, 0], "to": [1, 1], "area": 1, "force": 2, "group": name, "=A1": "@A2" }],
+        "loads": [{ "at": [1, 1], "force": [0, 1], "case": name }, { "at": [1, 1], "force": [1, 0], "case": 2 }],
+        "robust": { "names": [name, "=1+1"], "samples": [{ "x": [0, 0], "objective": 1 }],
+            "surface": { "names": [name, "=1+1"], "x": [0, 1], "y": [0, 1], "values": [[0, 1], [2, 3]] } },
+    });
+    sandbox.write("out/result.json", result.to_string());
+    sandbox.write("out/history.csv", "iteration,evaluations,objective,max_violation\n1,20,2,0\n2,40,1.5,0\n");
+    sandbox.call(Launch::Alone, &["report", "out"]).expect_code(0);
+    let page = &in_browser(&sandbox, &["out"])[0];
+    assert!(page["heading"].as_str().unwrap().starts_with("<b>x</b></svg><script>") && page["injected"] == 0);
+
+    let tags = "import json, sys, xml.etree.ElementTree as t\n\
+                print(json.dumps([e.tag.split('}')[1] for f in sys.argv[1:] for e in t.parse(f).iter()]))";
+    let figures = ["structure", "kriging", "convergence"]
+        .map(|name| sandbox.path(&format!("out/figures/{name}.svg")).display().to_string());
+    assert!(python(tags, &figures).as_array().unwrap().iter().all(|tag| tag != "b" && tag != "script"));
+    assert!(sandbox.read("out/variables.csv").ends_with("\n'=1+1,-2\n"));
+    assert!(["'=A1\n", ",'@A2\n"].iter().all(|cell| sandbox.read("out/members.csv").contains(cell)));
+}
+
+#[test]
+fn meshio_reads_the_structure() {
+    let sandbox = Sandbox::new();
+    run_into(&sandbox, "truss", "run", &config("truss-25"), &[]);
+    let mesh =
+        json!({ "nodes": [[0, 0], [2, 0], [2, 1], [0, 1]], "triangles": [[0, 1, 2], [0, 2, 3]], "stress": [1.5, 2.5] });
+    sandbox.write("plate/result.json", json!({ "format": 1, "mesh": mesh }).to_string());
+    sandbox.call(Launch::Alone, &["report", "plate"]).expect_code(0);
+    let script = "import json, sys, meshio\nm = meshio.read(sys.argv[1])\n\
+                  print(json.dumps({'points': len(m.points), 'kind': m.cells[0].type, 'cells': m.points[m.cells[0].data].tolist(),\n\
+                  **{name: values[0].tolist() for name, values in m.cell_data.items()}}))";
+    let read = |out: &str| python(script, &[sandbox.path(&format!("{out}/structure.vtk")).display().to_string()]);
+
+    let (truss, result) = (read("truss"), sandbox.json("truss/result.json"));
+    assert_eq!((&truss["points"], &truss["kind"]), (&json!(10), &json!("line")));
+    for (index, member) in result["members"].as_array().unwrap().iter().enumerate() {
+        assert_eq!(truss["cells"][index], json!([member["from"], member["to"]]));
+        assert_eq!((&truss["area"][index], &truss["force"][index]), (&member["area"], &member["force"]));
+    }
+    assert_eq!(sandbox.read("truss/members.csv").lines().count(), 26);
+    let plate = read("plate");
+    assert_eq!((&plate["kind"], &plate["von_mises_stress"]), (&json!("triangle"), &mesh["stress"]));
+    assert_eq!(plate["cells"][1][2], json!([0.0, 1.0, 0.0]));
+}
+
+#[test]
+fn a_report_is_rebuilt_from_stored_files_and_for_a_run_that_goes_on() {
+    let sandbox = Sandbox::new();
+    run_into(&sandbox, "out", "run", &config("truss-10"), &[]);
+    let page = sandbox.read("out/report.html");
+    std::fs::remove_file(sandbox.path("out/report.html")).unwrap();
+    sandbox.call(Launch::Alone, &["report", "out"]).expect_code(0);
+    assert_eq!(sandbox.read("out/report.html"), page);
+
+    let slow = ["run", &config("truss-10"), "--out", "going", "--delay", "2ms", "--set", "stop.seconds=60"];
+    let mut child = sandbox.command(Launch::Alone, &slow).spawn().unwrap();
+    while !sandbox.path("going/progress.json").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    let reported = sandbox.call(Launch::Alone, &["report", "going"]);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    reported.expect_code(0);
+    assert!(["not finished", "id=\"convergence\""].iter().all(|part| sandbox.read("going/report.html").contains(part)));
+}
+
+#[test]
+fn a_folder_without_readable_results_is_refused() {
+    let sandbox = Sandbox::new();
+    let report = || sandbox.call(Launch::Alone, &["report", "out"]).expect_code(2);
+    report().expect_message(&["out holds no results"]);
+    sandbox.write("out/result.json", "{\"format\": 1, \"x\": [");
+    report().expect_message(&["result.json", "line 1"]);
+    sandbox.write("out/result.json", "{\"format\": 2}");
+    report().expect_message(&["its format is 2"]);
+}
+
+#[test]
+fn odd_stored_values_never_break_the_report() {
+    let sandbox = Sandbox::new();
+    run_into(&sandbox, "run", "run", &config("truss-10"), &[]);
+    run_into(&sandbox, "study", "study", &config("truss-10"), &["--runs", "2", "--algorithms", "pso,lpso"]);
+    run_into(&sandbox, "speedup", "speedup", &config("truss-10"), &["--repeats", "1"]);
+    let odd = [json!(null), json!(0), json!(-1e308), json!(1e308), json!("text"), json!([]), json!([[]]), json!({})];
+    fn spoil(value: &mut Value, odd: &[Value], state: &mut u64) {
+        *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        match value {
+            _ if *state >> 61 == 0 => *value = odd[(*state >> 40) as usize % odd.len()].clone(),
+            Value::Array(items) => items.iter_mut().for_each(|item| spoil(item, odd, state)),
+            Value::Object(entries) => entries.values_mut().for_each(|item| spoil(item, odd, state)),
+            _ => {}
+        }
+    }
+    let mut state = 1;
+    for (out, name) in [("run", "run/result.json"), ("study", "study/study.json"), ("speedup", "speedup/speedup.json")]
+    {
+        let clean = sandbox.json(name);
+        for _ in 0..40 {
+            let mut stored = clean.clone();
+            stored.as_object_mut().unwrap().values_mut().skip(1).for_each(|value| spoil(value, &odd, &mut state));
+            sandbox.write(name, stored.to_string());
+            sandbox.call(Launch::Alone, &["report", out]).expect_code(0);
+        }
+    }
+}
