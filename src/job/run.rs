@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Job, Recipe};
 use crate::base::{Result, codec};
 use crate::output::{Folder, JournalFile, Recorder, RunResult, Watcher, checkpoint};
-use crate::parallel::{Cluster, Engagement, Journal, Link};
+use crate::parallel::{Cluster, Engagement, Journal, Link, Schedule};
 use crate::search::{Context, Ledger, Observer, Unobserved, drive};
 
 #[derive(Default)]
@@ -36,6 +36,7 @@ impl Job {
         let mut result = RunResult::begin(problem.as_ref(), plan.settings, source.seed, ranks, delay);
 
         let (mut ledger, mut journal, mut recorder) = (Ledger::default(), None, None);
+        let out = folder.as_ref().map(|(folder, _)| *folder);
         if let Some((folder, watcher)) = folder {
             let mut history_bytes = 0;
             if let Some(stored) = checkpoint::read(folder, &result.identity())? {
@@ -54,6 +55,9 @@ impl Job {
         let engagement = Engagement { recipe, ranks, schedule: plan.schedule, delay, timed, journal };
         let mut cluster = Cluster::open(link, problem, engagement)?;
         let mut context = Context::new(&mut cluster, plan.stop, ledger);
+        if plan.schedule == Schedule::Async {
+            context.adopt_journals_best();
+        }
         let describe = recorder.is_some();
         let mut unobserved = Unobserved::WHOLE;
         let observer: &mut dyn Observer = match (&mut recorder, observer) {
@@ -61,9 +65,13 @@ impl Job {
             (None, Some(observer)) => observer,
             (None, None) => &mut unobserved,
         };
-        let stop = drive(&mut context, method.as_mut(), observer).inspect_err(|_| {
+        let stop = drive(&mut context, method.as_mut(), observer).inspect_err(|error| {
             if context.cluster.traits().solver.is_some() {
                 context.cluster.salvage();
+                // A solver that never worked leaves nothing to continue, and its command may have to change.
+                if let Some(folder) = out.filter(|_| context.ledger.all_failed() && !error.is_interruption()) {
+                    checkpoint::discard(folder);
+                }
             }
         })?;
         let timing = context.cluster.timing();

@@ -37,6 +37,15 @@ pub fn write(folder: &Folder, identity: &str, history_bytes: u64, snapshot: &Sna
     folder.rename(&staged, LATEST)
 }
 
+pub fn exists(folder: &Folder) -> bool {
+    [LATEST, PREVIOUS].iter().any(|name| folder.file(name).exists())
+}
+
+/// Leaves nothing to resume. It is called on the way out of an error, so it adds none.
+pub fn discard(folder: &Folder) {
+    [LATEST, PREVIOUS].iter().for_each(|name| drop(folder.remove(name)));
+}
+
 /// The newest sound checkpoint, if there is one. One of another run is refused.
 pub fn read(folder: &Folder, identity: &Value) -> Result<Option<Stored>> {
     let mut damaged = false;

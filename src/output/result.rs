@@ -14,6 +14,8 @@ const FORMAT: u32 = 1;
 /// A limit governs if the design uses at least 99% of it.
 const GOVERNING_MARGIN: f64 = -0.01;
 const MOST_GOVERNING: usize = 100;
+/// Keys of `[problem]` that say how a solver is looked after, not what it solves.
+const SOLVER_HANDLING: [&str; 5] = ["timeout", "grace", "retries", "on_failure", "keep_failures"];
 
 pub struct RunResult {
     pub conclusion: Conclusion,
@@ -62,6 +64,9 @@ impl RunResult {
     pub fn identity(&self) -> Value {
         let mut identity = self.settings.clone();
         identity.retain(|key, _| key != "stop" && key != "parallel");
+        if let Some(Value::Object(problem)) = identity.get_mut("problem") {
+            problem.retain(|key, _| !SOLVER_HANDLING.contains(&key.as_str()));
+        }
         identity.insert("seed".into(), self.seed.into());
         identity.into()
     }

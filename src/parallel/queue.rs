@@ -15,10 +15,13 @@ pub type Answer = std::result::Result<Vec<f64>, String>;
 pub trait Journal {
     fn recall(&self, design: &[f64]) -> Option<&Answer>;
 
-    fn record(&mut self, number: u64, design: &[f64], answer: Answer) -> Result<()>;
+    fn record(&mut self, number: u64, design: &[f64], answer: Answer, calls: u64) -> Result<()>;
 
-    /// How many answers it holds.
-    fn count(&self) -> u64;
+    /// How many calls of the solver its answers took.
+    fn calls(&self) -> u64;
+
+    /// Every design that it holds, in the order of their numbers.
+    fn designs(&self) -> Vec<Vec<f64>>;
 
     /// The highest number recorded, or 0.
     fn last_number(&self) -> u64;
@@ -39,6 +42,8 @@ pub struct Queue {
     /// For each design that is being solved, the further tickets that wait for the same answer.
     twins: HashMap<Vec<u64>, Vec<usize>>,
     last_number: u64,
+    /// The solver's calls, those in the journal included.
+    calls: u64,
     last_failure: Option<String>,
 }
 
@@ -53,6 +58,7 @@ impl Queue {
             running: (0..ranks).map(|_| None).collect(),
             ready: VecDeque::new(),
             last_number: journal.as_ref().map_or(0, |journal| journal.last_number()),
+            calls: journal.as_ref().map_or(0, |journal| journal.calls()),
             journal,
             twins: HashMap::new(),
             last_failure: None,
@@ -61,6 +67,7 @@ impl Queue {
 
     fn finish(&mut self, piece: Piece, done: Done) -> Result<()> {
         if let (Work::Evaluate { number, designs }, Done::Outcomes(outcomes)) = (&piece.work, &done) {
+            self.calls += 1 + outcomes.retries;
             let failure = outcomes.failure(0).map(String::from);
             if failure.is_some() {
                 self.last_failure.clone_from(&failure);
@@ -68,7 +75,7 @@ impl Queue {
             if let Some(journal) = &mut self.journal {
                 let answer =
                     failure.map_or_else(|| Ok([&outcomes.objectives[..], outcomes.responses.row(0)].concat()), Err);
-                journal.record(*number, designs.row(0), answer)?;
+                journal.record(*number, designs.row(0), answer, 1 + outcomes.retries)?;
                 for twin in self.twins.remove(&bits(designs.row(0))).unwrap_or_default() {
                     self.ready.push_back((twin, Done::Outcomes(outcomes.clone())));
                 }
@@ -82,7 +89,11 @@ impl Queue {
 impl Cluster<'_> {
     /// How often the solver has really been called, over the whole life of the run.
     pub fn solver_calls(&self) -> u64 {
-        self.queue.journal.as_ref().map_or(self.queue.last_number, |journal| journal.count())
+        self.queue.calls
+    }
+
+    pub fn journalled(&self) -> Vec<Vec<f64>> {
+        self.queue.journal.as_ref().map_or(Vec::new(), |journal| journal.designs())
     }
 
     pub fn last_failure(&self) -> Option<&str> {

@@ -13,6 +13,8 @@ pub struct Outcomes {
     pub constraints: Rows,
     /// An external solver's own values, from which the constraints follow.
     pub responses: Rows,
+    /// How many calls of an external solver the batch took, beyond one for each design.
+    pub retries: u64,
     failures: Vec<Option<Cow<'static, str>>>,
 }
 
@@ -22,6 +24,7 @@ impl Outcomes {
         self.objectives.resize(count, f64::NAN);
         self.constraints.reshape(count, traits.constraints);
         self.responses.reshape(count, traits.solver.as_ref().map_or(0, |responses| responses.names.len()));
+        self.retries = 0;
         self.failures.clear();
         self.failures.resize(count, None);
     }

@@ -26,6 +26,19 @@ impl<'a, 'link> Context<'a, 'link> {
     pub(super) fn enter(&mut self, design: &[f64], score: Score) {
         self.ledger.evaluations += 1;
         self.ledger.failed_evaluations += u64::from(score.failed());
+        self.keep_if_best(design, score);
+    }
+
+    /// A resumed `async` run takes another path, so it may never meet what was solved after its checkpoint.
+    pub fn adopt_journals_best(&mut self) {
+        for design in self.cluster.journalled() {
+            if let Some(outcome) = self.cluster.recall(&design) {
+                self.keep_if_best(&design, outcome.score(0, self.tolerance));
+            }
+        }
+    }
+
+    fn keep_if_best(&mut self, design: &[f64], score: Score) {
         let best = &mut self.ledger.best;
         if score.beats(&best.score) && self.domains.iter().zip(design).all(|(domain, &value)| domain.admits(value)) {
             best.score = score;

@@ -87,13 +87,13 @@ pub fn drive(context: &mut Context, method: &mut dyn Method, observer: &mut dyn 
         ledger.converged = progress != Progress::Searching;
         ledger.finished = progress == Progress::Finished;
         ledger.close_iteration(context.stop.window());
-        if has_solver
-            && ledger.iterations == 1
-            && ledger.evaluations > 0
-            && ledger.failed_evaluations == ledger.evaluations
-        {
-            let last = context.cluster.last_failure().unwrap_or("no reason is known");
-            return Err(Error::runtime(format!("every design of the first swarm failed. The last one: {last}")));
+        if has_solver && ledger.iterations == 1 && ledger.all_failed() {
+            // Without a barrier, quick failures come back before slow successes.
+            method.wind_down(context)?;
+            if context.ledger.all_failed() {
+                let last = context.cluster.last_failure().unwrap_or("no reason is known");
+                return Err(Error::runtime(format!("every design of the first swarm failed. The last one: {last}")));
+            }
         }
         context.ledger.seconds = earlier_seconds + start.elapsed().as_secs_f64();
         observer.iteration(&context.ledger, method.diagnostics())?;

@@ -24,6 +24,10 @@ pub struct Ledger {
 }
 
 impl Ledger {
+    pub fn all_failed(&self) -> bool {
+        self.evaluations > 0 && self.failed_evaluations == self.evaluations
+    }
+
     /// `window` is how many iterations back the stopping rules look.
     pub fn close_iteration(&mut self, window: usize) {
         let improved = self.best.score.beats(self.recent.back().unwrap_or(&Score::FAILED));

@@ -18,7 +18,6 @@ use self::folders::Folders;
 use self::lines::Conversation;
 use self::settings::{Protocol, Settings};
 use super::Options;
-use crate::base::text::counted;
 use crate::base::{Error, Result, interrupt};
 use crate::config::Field;
 use crate::problem::{Description, Outcomes, Problem, Rows, Traits, Variable};
@@ -40,7 +39,7 @@ struct External {
 
 impl External {
     /// Calls the solver until it answers or the retries are spent. Gives the last call's folder too, if it had one.
-    fn solve(&mut self, design: &[f64]) -> Result<(Attempt, Option<PathBuf>)> {
+    fn solve(&mut self, design: &[f64], all_retries: &mut u64) -> Result<(Attempt, Option<PathBuf>)> {
         let mut retries = self.settings.retries;
         loop {
             interrupt::check()?;
@@ -64,6 +63,7 @@ impl External {
                 tracing::debug!("evaluation {} is tried again: {}", self.number, failure.reason);
             }
             retries -= 1;
+            *all_retries += 1;
         }
     }
 
@@ -92,7 +92,7 @@ impl Problem for External {
 
     fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {
         for (index, design) in designs.iter().enumerate() {
-            match self.solve(design)? {
+            match self.solve(design, &mut outcomes.retries)? {
                 (Ok(answer), folder) => {
                     self.settings.responses.enter(&answer, outcomes, index);
                     if let Some(folder) = folder {
@@ -112,10 +112,9 @@ impl Problem for External {
     }
 
     fn outline(&self) -> Vec<String> {
-        let Settings { solver, protocol, responses, .. } = &self.settings;
+        let Settings { solver, protocol, .. } = &self.settings;
         let protocol = if *protocol == Protocol::Files { "files" } else { "lines" };
-        let constraints = counted(responses.names.len(), "constraint");
-        vec![format!("solver {solver}, by the {protocol} protocol, with {constraints}")]
+        vec![format!("solver {solver}, by the {protocol} protocol")]
     }
 
     fn describe(&mut self, design: &[f64]) -> Result<Description> {
