@@ -20,6 +20,7 @@ mod models;
 mod output;
 mod parallel;
 mod problem;
+mod refine;
 mod report;
 mod robust;
 mod search;

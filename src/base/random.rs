@@ -17,7 +17,7 @@ pub enum Purpose {
 pub struct Stream(Pcg64Dxsm);
 
 /// SplitMix64's finaliser: neighbouring seeds give unrelated states.
-fn scramble(value: u64) -> u64 {
+pub fn scramble(value: u64) -> u64 {
     let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let value = (value ^ (value >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -6,6 +6,7 @@ use super::{Document, Field, Preset, Source, Table, combinations, swarm};
 use crate::base::Result;
 use crate::parallel::Schedule;
 use crate::problem::Problem;
+use crate::refine::Kind;
 use crate::search::{ChangeRule, Stop};
 use crate::swarm::Settings;
 
@@ -14,6 +15,8 @@ const TABLES: [&str; 7] = ["format", "problem", "robust", "swarm", "stop", "para
 pub struct Plan {
     pub preset: Preset,
     pub swarm: Settings,
+    /// What `auto` runs beside the swarm.
+    pub searches: Vec<Kind>,
     pub stop: Stop,
     pub schedule: Schedule,
     pub checkpoint_seconds: f64,
@@ -75,6 +78,8 @@ impl Plan {
         let swarm = swarm::read(root.with(&resolved, "swarm"), run_length)?;
         combinations::check(&swarm, given.unwrap_or(root), problem.variables(), schedule)?;
 
+        let searches = read_searches(&preset, &swarm, given.unwrap_or(root))?;
+
         let mut settings = Map::new();
         settings.extend(["problem", "robust"].iter().filter_map(|&key| Some((key.into(), tables.get(key)?.to_json()))));
         settings.insert("swarm".into(), resolved.to_json());
@@ -84,7 +89,7 @@ impl Plan {
             settings.insert("files".into(), json!(document.source.checksums()));
         }
         let warnings = combinations::warnings(&swarm, given.unwrap_or(root));
-        Ok(Self { preset, swarm, stop, schedule, checkpoint_seconds, warnings, settings })
+        Ok(Self { preset, swarm, searches, stop, schedule, checkpoint_seconds, warnings, settings })
     }
 }
 
@@ -96,6 +101,23 @@ impl Preset {
         let (root, given) = (document.root(), document.root().peek("swarm"));
         let resolved = Self::chosen(given)?.resolve(given, root)?;
         Ok((swarm::read(root.with(&resolved, "swarm"), |_| Some(1000))?, resolved.to_json()))
+    }
+}
+
+fn read_searches(preset: &Preset, swarm: &Settings, given: Field) -> Result<Vec<Kind>> {
+    if let Some(update) = given.peek("update").filter(|_| preset.is_auto() && swarm.one_by_one) {
+        return Err(update
+            .error("`auto` evaluates its particles together")
+            .help("name a preset, such as algorithm = \"pso\""));
+    }
+    let all = Kind::NAMED.iter().map(|(_, kind)| *kind);
+    match given.peek("searches") {
+        None => Ok(all.collect()),
+        Some(field) if !preset.is_auto() => Err(field.error("only `auto` has searches beside its swarm")),
+        Some(field) => {
+            let named = field.list()?.iter().map(|name| name.choice(&Kind::NAMED)).collect::<Result<Vec<_>>>()?;
+            Ok(all.filter(|kind| named.contains(kind)).collect())
+        }
     }
 }
 

@@ -81,7 +81,7 @@ impl Preset {
 
     /// The keys of `[swarm]`.
     pub(super) fn keys() -> Vec<&'static str> {
-        ["algorithm"]
+        ["algorithm", "searches"]
             .into_iter()
             .chain(entries(LIBRARY.get("defaults")).iter().map(|entry| entry.key.as_str()))
             .collect()

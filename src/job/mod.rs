@@ -12,7 +12,7 @@ use crate::base::Result;
 use crate::config::{Document, Plan, Source};
 use crate::models::{self, Options};
 use crate::problem::Problem;
-use crate::search::{Method, ModelSearch, SwarmSearch};
+use crate::search::{Auto, Method, ModelSearch, SwarmSearch};
 
 /// A run that has been read and checked.
 pub struct Job {
@@ -70,6 +70,9 @@ impl Job {
         }
         match plan.preset.is_auto().then(|| problem.local_search(source.seed)).flatten() {
             Some(search) => Box::new(ModelSearch(search)),
+            None if plan.preset.is_auto() => {
+                Box::new(Auto::new(&plan.swarm, &plan.searches, problem.as_ref(), source.seed))
+            }
             None => Box::new(SwarmSearch::new(&plan.swarm, problem.as_ref(), source.seed)),
         }
     }

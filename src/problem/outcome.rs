@@ -115,6 +115,15 @@ impl Score {
         self.worst == 0.0
     }
 
+    /// The same as [`Self::beats`], by more than the share `margin`.
+    pub fn clearly_beats(&self, other: &Self, margin: f64) -> bool {
+        if other.feasible() {
+            self.feasible() && self.objective < other.objective - margin * other.objective.abs()
+        } else {
+            self.worst < other.worst * (1.0 - margin)
+        }
+    }
+
     /// Whether this is the better design to report: feasible first, then the less violating, then the lighter.
     pub fn beats(&self, other: &Self) -> bool {
         (self.worst, self.objective) < (other.worst, other.objective)

@@ -1,5 +1,6 @@
 //! The one loop that runs every method, with its counts and its limits.
 
+mod auto;
 mod context;
 mod executor;
 mod ledger;
@@ -7,6 +8,7 @@ mod method;
 mod stop;
 mod swarm;
 
+pub use auto::Auto;
 pub use context::Context;
 pub use executor::{Observer, Snapshot, Unobserved, drive};
 pub use ledger::Ledger;

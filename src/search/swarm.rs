@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::{Context, Ledger, Method};
 use crate::base::{Result, codec};
 use crate::parallel::Schedule;
-use crate::problem::{Evaluator, Outcomes, Problem, Progress, Rows, search_tolerance};
+use crate::problem::{Evaluator, Outcomes, Problem, Progress, Rows, Score, search_tolerance};
+use crate::refine::Trial;
 use crate::swarm::{Coordinator, Diagnostics, Flock, Orders, Particle, Reports, Settings, Space};
 
 /// Whose turn it is, when particles move one at a time.
@@ -49,6 +50,23 @@ impl SwarmSearch {
             designs: Rows::default(),
             outcomes: Outcomes::default(),
         }
+    }
+
+    /// Moves all particles, for a caller that has their designs evaluated and then calls [`Self::digest`].
+    pub fn propose(&mut self) -> Vec<Vec<f64>> {
+        self.coordinator.order(0..self.coordinator.settings().particles, Score::FAILED, &mut self.orders);
+        self.flock.advance(&self.orders, self.coordinator.board(), &mut self.designs);
+        self.designs.iter().map(<[f64]>::to_vec).collect()
+    }
+
+    pub fn digest(&mut self, trials: &[Trial]) {
+        self.outcomes.objectives = trials.iter().map(|trial| trial.score.objective).collect();
+        self.outcomes.constraints = trials.iter().map(|trial| &trial.constraints).collect();
+        self.coordinator.brief(Score::FAILED, &mut self.orders);
+        let all = 0..self.coordinator.settings().particles;
+        self.flock.absorb_part(all, &self.orders, &self.outcomes, &mut self.reports);
+        self.coordinator.receive(&self.reports);
+        self.diagnostics = self.coordinator.close_iteration(&self.space);
     }
 
     /// The ranks move and evaluate their slices, or the master moves all and queues their designs.

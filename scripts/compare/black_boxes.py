@@ -1,0 +1,129 @@
+#!/usr/bin/env python3
+"""Test problems as a `lines` solver: `black_boxes.py NAME`. A name is a key of PROBLEMS, or cec-1 to cec-28."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+Vector = Sequence[float]
+Bound = tuple[float, float] | tuple[float, float, str]
+
+
+@dataclass
+class Problem:
+    """`function` returns the objective and then the constraints, which are met at 0 or below."""
+
+    function: Callable[[Vector], Vector]
+    bounds: Sequence[Bound]
+    optimum: float
+
+
+def welded_beam(x: Vector) -> Vector:
+    h, length, t, b = x
+    primary = 6000 / (math.sqrt(2) * h * length)
+    radius = math.hypot(length / 2, (h + t) / 2)
+    polar = 2 * math.sqrt(2) * h * length * (length**2 / 12 + ((h + t) / 2) ** 2)
+    secondary = 6000 * (14 + length / 2) * radius / polar
+    shear = math.sqrt(primary**2 + primary * secondary * length / radius + secondary**2)
+    buckling = 4.013 * 30e6 * t * b**3 / 6 / 196 * (1 - t / 28 * math.sqrt(30 / 48))
+    cost = 1.10471 * h * h * length + 0.04811 * t * b * (14 + length)
+    return [cost, shear - 13600, 504000 / (b * t * t) - 30000, h - b, 2.1952 / (t**3 * b) - 0.25, 6000 - buckling]
+
+
+def pressure_vessel(x: Vector) -> Vector:
+    shell, head, r, length = 0.0625 * x[0], 0.0625 * x[1], x[2], x[3]
+    cost = 0.6224 * shell * r * length + 1.7781 * head * r * r + shell * shell * (3.1661 * length + 19.84 * r)
+    return [cost, 0.0193 * r - shell, 0.00954 * r - head, 1296000 - math.pi * r * r * (length + 4 / 3 * r)]
+
+
+def spring(x: Vector) -> Vector:
+    d, coil, turns = x
+    shear = (4 * coil * coil - d * coil) / (12566 * (coil * d**3 - d**4)) + 1 / (5108 * d * d) - 1
+    surge = 1 - 140.45 * d / (coil * coil * turns)
+    return [(turns + 2) * coil * d * d, 1 - coil**3 * turns / (71785 * d**4), shear, surge, (d + coil) / 1.5 - 1]
+
+
+def speed_reducer(x: Vector) -> Vector:
+    b, m, z, l1, l2, d1, d2 = x
+    weight = 0.7854 * b * m * m * (3.3333 * z * z + 14.9334 * z - 43.0934) - 1.508 * b * (d1 * d1 + d2 * d2)
+    weight += 7.4777 * (d1**3 + d2**3) + 0.7854 * (l1 * d1 * d1 + l2 * d2 * d2)
+    ratios = [27 / (b * m * m * z), 397.5 / (b * m * m * z * z), m * z / 40, 5 * m / b, b / (12 * m)]
+    for span, d, torque, stress, fit in ((l1, d1, 16.9e6, 110, 1.5), (l2, d2, 157.5e6, 85, 1.1)):
+        ratios += [1.93 * span**3 / (m * z * d**4), math.sqrt((745 * span / (m * z)) ** 2 + torque) / (stress * d**3)]
+        ratios += [(fit * d + 1.9) / span]
+    return [weight, *(ratio - 1 for ratio in ratios)]
+
+
+def g06(x: Vector) -> Vector:
+    a, b = x
+    return [(a - 10) ** 3 + (b - 20) ** 3, 100 - (a - 5) ** 2 - (b - 5) ** 2, (a - 6) ** 2 + (b - 5) ** 2 - 82.81]
+
+
+def g07(x: Vector) -> Vector:
+    a, b, c, d, e, f, g, h, i, j = x
+    value = a * a + b * b + a * b - 14 * a - 16 * b + (c - 10) ** 2 + 4 * (d - 5) ** 2 + (e - 3) ** 2 + 45
+    return [
+        value + 2 * (f - 1) ** 2 + 5 * g * g + 7 * (h - 11) ** 2 + 2 * (i - 10) ** 2 + (j - 7) ** 2,
+        4 * a + 5 * b - 3 * g + 9 * h - 105,
+        10 * a - 8 * b - 17 * g + 2 * h,
+        -8 * a + 2 * b + 5 * i - 2 * j - 12,
+        3 * (a - 2) ** 2 + 4 * (b - 3) ** 2 + 2 * c * c - 7 * d - 120,
+        5 * a * a + 8 * b + (c - 6) ** 2 - 2 * d - 40,
+        a * a + 2 * (b - 2) ** 2 - 2 * a * b + 14 * e - 6 * f,
+        0.5 * (a - 8) ** 2 + 2 * (b - 4) ** 2 + 3 * e * e - f - 30,
+        -3 * a + 6 * b + 12 * (i - 8) ** 2 - 7 * j,
+    ]
+
+
+def g10(x: Vector) -> Vector:
+    a, b, c, d, e, f, g, h = x
+    linear = [0.0025 * (d + f) - 1, 0.0025 * (e + g - d) - 1, 0.01 * (h - e) - 1]
+    exchangers = [833.33252 * d + 100 * a - a * f - 83333.333, 1250 * (e - d) + b * (d - g)]
+    return [a + b + c, *linear, *exchangers, 1250000 - 2500 * e + c * (e - h)]
+
+
+def g01(x: Vector) -> Vector:
+    pairs = [2 * (x[i] + x[j]) + x[9 + i] + x[9 + j] - 10 for i, j in ((0, 1), (0, 2), (1, 2))]
+    links = [g for i in range(3) for g in (x[9 + i] - 8 * x[i], x[9 + i] - 2 * x[3 + 2 * i] - x[4 + 2 * i])]
+    return [5 * sum(v - v * v for v in x[:4]) - sum(x[4:]), *pairs, *links]
+
+
+# The g problems are those of the CEC 2006 suite whose feasible region is about 0.01% of the box or less.
+PROBLEMS = {
+    "welded-beam": Problem(welded_beam, [(0.1, 2), (0.1, 10), (0.1, 10), (0.1, 2)], 1.724852),
+    "pressure-vessel": Problem(pressure_vessel, [(1, 99, "integer")] * 2 + [(10, 200)] * 2, 6059.714335),
+    "spring": Problem(spring, [(0.05, 2), (0.25, 1.3), (2, 15)], 0.01266523),
+    "speed-reducer": Problem(
+        speed_reducer,
+        [(2.6, 3.6), (0.7, 0.8), (17, 28, "integer"), (7.3, 8.3), (7.3, 8.3), (2.9, 3.9), (5, 5.5)],
+        2994.471066,
+    ),
+    "g01": Problem(g01, [(0, 1)] * 9 + [(0, 100)] * 3 + [(0, 1)], -15),
+    "g06": Problem(g06, [(13, 100), (0, 100)], -6961.813876),
+    "g07": Problem(g07, [(-10, 10)] * 10, 24.306209),
+    "g10": Problem(g10, [(100, 10000)] + [(1000, 10000)] * 2 + [(10, 1000)] * 5, 7049.248021),
+}
+
+
+def cec(number: int) -> Problem:
+    """A function of the CEC 2013 suite in 10 dimensions, less its optimum."""
+    import pygmo
+
+    fitness = pygmo.problem(pygmo.cec2013(number, 10)).fitness
+    optimum = 100 * (number - 15 if number < 15 else number - 14)
+    return Problem(lambda x: [float(fitness(x)[0]) - optimum], [(-100, 100)] * 10, 0)
+
+
+def named(name: str) -> Problem:
+    return cec(int(name[4:])) if name.startswith("cec-") else PROBLEMS[name]
+
+
+if __name__ == "__main__":
+    function = named(sys.argv[1]).function
+    for line in sys.stdin:
+        try:
+            sys.stdout.write(" ".join(map(repr, function([float(word) for word in line.split()]))) + "\n")
+        except ZeroDivisionError:
+            sys.stdout.write("fail\n")
+        sys.stdout.flush()
