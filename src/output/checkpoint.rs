@@ -1,4 +1,4 @@
-//! Checkpoints. A file is a mark, a format number, a CRC-32 of the rest, and then bincode.
+//! Checkpoints. A file is a mark, a CRC-32 of the rest, a format number, and then bincode.
 
 use std::io::ErrorKind;
 
@@ -28,8 +28,8 @@ enum Unusable {
 
 /// `identity` is the JSON text of all that a resumed run must share with this one.
 pub fn write(folder: &Folder, identity: &str, history_bytes: u64, snapshot: &Snapshot) -> Result<()> {
-    let body = codec::encode(&(identity, history_bytes, snapshot))?;
-    let bytes = [MARK, &FORMAT.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat();
+    let body = codec::encode(&(FORMAT, identity, history_bytes, snapshot))?;
+    let bytes = [MARK, &crc32fast::hash(&body).to_le_bytes(), &body].concat();
     let staged = folder.stage(LATEST, &bytes)?;
     if folder.file(LATEST).exists() {
         folder.rename(LATEST, PREVIOUS)?;
@@ -79,17 +79,14 @@ fn read_file(folder: &Folder, name: &str) -> std::result::Result<(Value, Stored)
     })?;
     let damaged = |cause: &str| Unusable::Damaged(cause.into());
     let rest = bytes.strip_prefix(MARK).ok_or_else(|| damaged("it does not start like a checkpoint"))?;
-    let (format, rest) = rest.split_first_chunk().ok_or_else(|| damaged("it is cut short"))?;
     let (checksum, body) = rest.split_first_chunk().ok_or_else(|| damaged("it is cut short"))?;
     if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {
         return Err(damaged("its checksum is wrong"));
     }
-    if u32::from_le_bytes(*format) != FORMAT {
-        let cause = format!(
-            "{} has format {}, but this flockwork reads format {FORMAT}",
-            path.display(),
-            u32::from_le_bytes(*format)
-        );
+    let (format, body) = body.split_first_chunk().ok_or_else(|| damaged("it is cut short"))?;
+    let format = u32::from_le_bytes(*format);
+    if format != FORMAT {
+        let cause = format!("{} has format {format}, but this flockwork reads format {FORMAT}", path.display());
         return Err(Unusable::Fatal(
             Error::input(cause).help("resume with the flockwork that wrote it, or a later one"),
         ));

@@ -101,7 +101,9 @@ impl JournalFile {
     }
 
     fn parse(&self, line: &[u8], variables: usize) -> Option<(Vec<f64>, Entry)> {
-        let mut cells = str::from_utf8(line).ok()?.trim_end().splitn(variables + self.answer_width + 3, ',');
+        // A crash can leave zeros in a file, which would join a row to the reason of a failure before it.
+        let text = str::from_utf8(line).ok().map(str::trim_end).filter(|text| !text.contains(char::is_control))?;
+        let mut cells = text.splitn(variables + self.answer_width + 3, ',');
         let number = cells.next()?.parse::<u32>().ok()?;
         let finite = |cell: &str| cell.parse::<f64>().ok().filter(|value| value.is_finite());
         let design = cells.by_ref().take(variables).map(finite).collect::<Option<_>>()?;
