@@ -40,7 +40,11 @@ fn in_browser(sandbox: &Sandbox, folders: &[&str]) -> Vec<Value> {
 
 #[test]
 fn every_page_opens_with_its_answer_and_draws_its_figures() {
-    let pages: [(&str, &str, &str, &[&str], &[&str]); 7] = [
+    let pages: [(&str, &str, &str, &[&str], &[&str]); 11] = [
+        ("frame", "run", "frame-two-bay", &[], &["structure", "forces"]),
+        ("ground", "run", "michell", &[], &["structure", "forces"]),
+        ("mesh", "run", "plate-cantilever", &["--set", "stop.evaluations=2"], &["structure"]),
+        ("robust", "run", "robust-branin", &["--set", "robust.updates=1"], &["kriging"]),
         ("plane", "run", "truss-10", &[], &["structure", "forces", "convergence", "ranks"]),
         ("space", "run", "truss-25", &[], &["structure", "forces"]),
         ("beam", "run", "stepped-beam", &[], &["structure"]),

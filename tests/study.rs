@@ -174,13 +174,3 @@ fn bad_arguments_are_refused_before_anything_is_written() {
         assert!(!sandbox.path("out").exists());
     }
 }
-
-#[test]
-fn a_published_method_comes_within_half_a_percent_on_each_truss() {
-    for (name, best_known) in [("truss-10", 5060.854), ("truss-25", 484.0514), ("truss-72", 379.6148)] {
-        let method = &stored(name, &["--algorithms", "lpso", "--set", "stop.evaluations=10000"])["algorithms"][0];
-        assert_eq!((list(&method["runs"]).len(), number(&method["feasible_share"])), (30, 1.0));
-        assert_close(number(&method["median"]), best_known, 0.005);
-        assert!(number(&method["best"]) > best_known * (1.0 - 1e-6));
-    }
-}

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::axis::extent;
 use super::markup::{items, shown};
-use super::svg::{INK, Svg, stroke};
+use super::svg::{INK, LETTER, Svg, WIDTH, stroke};
 use super::view::{Point, Shape, View, corners, moved, point};
 use crate::base::numeric::{dot, norm};
 use crate::base::text::significant;
@@ -17,11 +17,15 @@ struct Arrow {
     head: Point,
     /// Where its size is written, and that text.
     label: Option<(Point, String)>,
+    /// The text runs up the sheet, beside a load along a column.
+    upright: bool,
 }
 
 pub struct Boundary<'a> {
     supports: &'a [Value],
     arrows: Vec<Arrow>,
+    /// Each applied moment's place, and whether it turns anticlockwise.
+    moments: Vec<(Point, bool)>,
     body: Vec<Point>,
     shape: Shape,
 }
@@ -56,7 +60,12 @@ impl<'a> Boundary<'a> {
             let side = if dot(&way, &moved(at, -1.0, middle)) >= 0.0 { 1.0 } else { -1.0 };
             let end = moved(at, side * length, way);
             let (tail, head) = if side > 0.0 { (at, end) } else { (end, at) };
-            arrows.push(Arrow { tail, head, label: Some((moved(end, side * 0.01 * size, way), text(load, ""))) });
+            arrows.push(Arrow {
+                tail,
+                head,
+                label: Some((moved(end, side * 0.01 * size, way), text(load, ""))),
+                upright: false,
+            });
         }
         for (load, way, share) in directions(line_loads) {
             let (from, length) = (point(&load["from"]), size * (0.025 + 0.025 * share));
@@ -65,10 +74,12 @@ impl<'a> Boundary<'a> {
             arrows.extend((0..=2 * halves).map(|n| {
                 let head = moved(from, (f64::from(n) + 0.5) / f64::from(2 * halves + 1), span);
                 let label = (n == halves).then(|| (moved(head, -length - 0.01 * size, way), text(load, " per length")));
-                Arrow { tail: moved(head, -length, way), head, label }
+                Arrow { tail: moved(head, -length, way), head, label, upright: span[1].abs() > 2.0 * span[0].abs() }
             }));
         }
-        Self { supports, arrows, body, shape }
+        let moment =
+            |load: &Value| Some((point(&load["at"]), load["moment"].as_f64().filter(|&size| size != 0.0)? > 0.0));
+        Self { supports, arrows, moments: loads.iter().filter_map(moment).collect(), body, shape }
     }
 
     /// A view with room for the structure and its loads.
@@ -101,8 +112,13 @@ impl<'a> Boundary<'a> {
             "</g><marker id=\"{name}-head\" viewBox=\"0 0 10 8\" refX=\"9\" refY=\"4\" markerWidth=\"6.5\" \
              markerHeight=\"5.2\" orient=\"auto\"><path d=\"M0 0L10 4L0 8z\"/></marker><g>"
         ));
-        let style = format!("{} marker-end=\"url(#{name}-head)\"", stroke(INK, 1.6));
+        let style =
+            format!("{} marker-end=\"url(#{name}-head)\"", stroke(INK, if self.arrows.len() > 80 { 0.9 } else { 1.6 }));
         self.arrows.iter().for_each(|arrow| view.line(arrow.tail, arrow.head, &style, ""));
+        for &(at, anticlockwise) in &self.moments {
+            let arc = if anticlockwise { "M0 15A15 15 0 1 0 -15 0" } else { "M0 15A15 15 0 1 1 15 0" };
+            view.mark(at, |svg| svg.raw(&format!("<path d=\"{arc}\" fill=\"none\" {style}/>")));
+        }
         view.svg.raw("</g><g>");
         self.label_loads(view);
         view.svg.raw("</g>");
@@ -113,18 +129,26 @@ impl<'a> Boundary<'a> {
         let labels: Vec<_> = self.arrows.iter().filter_map(|arrow| Some((arrow, arrow.label.as_ref()?))).collect();
         let mut taken: Vec<[f64; 2]> = Vec::new();
         for (arrow, (at, text)) in labels.iter().filter(|_| labels.len() <= MOST_LABELS) {
-            let [x, y] = view.pixel(*at);
-            let step =
-                if y > 0.5 * (view.pixel(arrow.tail)[1] + view.pixel(arrow.head)[1]) + 1.0 { 14.0 } else { -14.0 };
+            let ([x, y], [tail, head]) = (view.pixel(*at), [arrow.tail, arrow.head].map(|end| view.pixel(end)));
+            let half = 0.5 * LETTER * text.len() as f64;
+            // The label's own frame is turned with it, so that one rule places both kinds.
+            let (along, across, outwards) = match arrow.upright {
+                true => (-y, x, x > 0.5 * WIDTH),
+                false => (x.max(half).min(WIDTH - half), y, y > 0.5 * (tail[1] + head[1]) + 1.0),
+            };
+            let step = if outwards { 14.0 } else { -14.0 };
             let mut offset = 0.6 * step;
             while taken
                 .iter()
-                .any(|other| (other[0] - x).abs() < 6.5 * text.len() as f64 && (other[1] - y - offset).abs() < 13.0)
+                .any(|other| (other[0] - along).abs() < 2.0 * half && (other[1] - across - offset).abs() < 13.0)
             {
                 offset += step;
             }
-            taken.push([x, y + offset]);
-            view.mark(*at, |svg| svg.text([0.0, offset], "middle", text));
+            taken.push([along, across + offset]);
+            view.mark(*at, |svg| match arrow.upright {
+                true => svg.upright_text([offset, 0.0], text),
+                false => svg.text([along - x, offset], "middle", text),
+            });
         }
     }
 }

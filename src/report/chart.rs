@@ -23,9 +23,7 @@ impl Chart {
             let y = chart.height_of(share);
             chart.svg.line([chart.left, y], [RIGHT, y], &stroke(FAINT, 1.0));
         }
-        chart.svg.raw(&format!("<g transform=\"translate(12 {:.1}) rotate(-90)\">", chart.height_of(0.5)));
-        chart.svg.text([0.0, 0.0], "middle", &shortened(&chart.y.name, 30));
-        chart.svg.raw("</g>");
+        chart.svg.upright_text([12.0, chart.height_of(0.5)], &shortened(&chart.y.name, 30));
         chart
     }
 

@@ -14,7 +14,7 @@ pub fn add(page: &mut Page, result: &Value) {
     if !robust.is_object() {
         return;
     }
-    page.heading("Kriging model");
+    page.heading("Robust design");
     let facts = [
         ("criterion", "criterion"),
         ("predicted", "predicted"),
@@ -31,12 +31,15 @@ pub fn add(page: &mut Page, result: &Value) {
             "The model's prediction along one variable. Dots are the true evaluations, whatever their other variables.";
         page.figure("kriging", caption, curve(result, &robust["curve"]));
     }
+    if items(&robust["samples"]).is_empty() {
+        return;
+    }
     let names = items(&robust["names"]);
     let row =
         |sample: &Value| (0..names.len()).map(|n| &sample["x"][n]).chain([&sample["objective"]]).cloned().collect();
     let header = names.iter().map(shown).chain(["objective".into()]).collect();
     let samples = Table { header, rows: items(&robust["samples"]).iter().map(row).collect() };
-    page.folded("Samples", |page| page.saved_table("kriging-samples", &samples));
+    page.folded("Samples", |page| page.table(&samples, 7));
 }
 
 /// The value of the variable `name` in `holder`'s `x`, whose variables are `names`. NaN if it has none.

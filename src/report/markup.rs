@@ -24,10 +24,14 @@ pub fn escape(text: &str) -> String {
 
 /// A value as people read it.
 pub fn shown(value: &Value) -> String {
+    shown_to(value, 7)
+}
+
+pub fn shown_to(value: &Value, digits: usize) -> String {
     match value {
         Value::Null => "-".into(),
         Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
-        Value::Number(number) if number.is_f64() => significant(number.as_f64().unwrap_or_default(), 7),
+        Value::Number(number) if number.is_f64() => significant(number.as_f64().unwrap_or_default(), digits),
         Value::String(text) => text.clone(),
         Value::Array(items) => items.iter().map(shown).collect::<Vec<_>>().join(", "),
         other => other.to_string(),

@@ -51,13 +51,13 @@ impl Page {
         self.file(&format!("figures/{name}.svg"), svg);
     }
 
-    pub fn table(&mut self, table: &Table) {
-        self.body += &table.html();
+    pub fn table(&mut self, table: &Table, digits: usize) {
+        self.body += &table.html(digits);
     }
 
     /// Shows a table, and keeps it as `name`.csv.
-    pub fn saved_table(&mut self, name: &str, table: &Table) {
-        self.table(table);
+    pub fn saved_table(&mut self, name: &str, table: &Table, digits: usize) {
+        self.table(table, digits);
         self.file(&format!("{name}.csv"), table.csv());
     }
 

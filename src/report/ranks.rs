@@ -59,7 +59,8 @@ pub fn speedup_page(speedup: &Value) -> Page {
         rows.iter().zip(&measured).filter(|(row, _)| row["oversubscribed"] == true).map(|(_, point)| *point).collect();
     if !crowded.is_empty() && projected.iter().any(|point| point[1].is_finite()) {
         styles.push((dashed(ORANGE, 2.0), "projected, with a core for each rank"));
-        chart.curve(projected, &styles[2].0);
+        let uncrowded = measured.iter().rfind(|point| point[0] < crowded[0][0]);
+        chart.curve(uncrowded.into_iter().chain(&projected).copied(), &styles[2].0);
     }
     chart.curve(measured.clone(), &styles[0].0);
     chart.dots(measured, 4.0, &fill(BLUE));
@@ -71,7 +72,7 @@ pub fn speedup_page(speedup: &Value) -> Page {
     chart.dots(crowded, 4.0, &format!("{} {}", fill("#fff"), stroke(VERMILION, 2.0)));
     chart.legend(&styles);
     page.figure("speedup", caption, chart.svg.finish("Speed-up against the ideal line"));
-    page.saved_table("speedup", &Table::of_records(rows, &["rank_seconds", "repeats"]));
+    page.saved_table("speedup", &Table::of_records(rows, &["rank_seconds", "repeats"]), 4);
     if let Some(last) = rows.last() {
         add_busy_time(&mut page, &last["rank_seconds"]);
     }

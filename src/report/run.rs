@@ -18,7 +18,7 @@ pub fn page(result: &Value, history: &[Row], finished: bool) -> Page {
     };
     let mut verdicts =
         vec![if result["feasible"] == true { (Mood::Good, "feasible") } else { (Mood::Bad, "infeasible") }];
-    verdicts.extend(result["robust"].is_object().then_some((Mood::Neutral, "predicted")));
+    verdicts.extend((result["predicted"] == true).then_some((Mood::Neutral, "predicted")));
     verdicts.extend((!finished).then_some((Mood::Neutral, "not finished")));
     let mut page = Page::new(&super::subject("run", &result["settings"]), &answer, &verdicts);
     page.facts(&facts(result));
@@ -28,7 +28,7 @@ pub fn page(result: &Value, history: &[Row], finished: bool) -> Page {
     if !items(&result["governing"]).is_empty() {
         page.heading("Governing limits");
         let row = |limit: &Value| vec![limit["name"].clone(), limit["value"].clone(), state(result, limit).into()];
-        page.table(&Table::new(&["limit", "value", "state"], items(&result["governing"]).iter().map(row)));
+        page.table(&Table::new(&["limit", "value", "state"], items(&result["governing"]).iter().map(row)), 3);
         page.note("A limit is met if its value is 0 or less. For a built-in model the value is demand / limit - 1.");
     }
     kriging::add(&mut page, result);
@@ -40,13 +40,14 @@ pub fn page(result: &Value, history: &[Row], finished: bool) -> Page {
             items(&result["names"]).iter().zip(items(&result["x"])).map(|(name, x)| vec![name.clone(), x.clone()]);
         let variables = Table::new(&["name", "value"], rows);
         match variables.rows.len() {
-            ..=20 => page.saved_table("variables", &variables),
-            count => page.folded(&format!("{count} variables"), |page| page.saved_table("variables", &variables)),
+            ..=20 => page.saved_table("variables", &variables, 7),
+            count => page.folded(&format!("{count} variables"), |page| page.saved_table("variables", &variables, 7)),
         }
     }
     if !items(&result["members"]).is_empty() {
-        let members = Table::of_records(items(&result["members"]), &[]).numbered("member", 1);
-        page.folded("Members", |page| page.saved_table("members", &members));
+        let members = |skipped| Table::of_records(items(&result["members"]), skipped).numbered("member", 1);
+        page.folded("Members", |page| page.table(&members(&["from", "to", "cases", "hinged"]), 4));
+        page.file("members.csv", members(&[]).csv());
     }
     ranks::add_busy_time(&mut page, &result["rank_seconds"]);
     page.settings(&result["settings"]);
@@ -67,6 +68,12 @@ fn facts(result: &Value) -> Vec<(&'static str, String)> {
     let facts = [
         positive("largest violation", "max_violation").filter(|_| result["feasible"] != true),
         fact("proved lower bound", "lower_bound"),
+        result["fine_mesh"].get("objective").map(|objective| ("on a finer mesh", shown(objective))),
+        fact("volume", "volume").filter(|_| objective_name(result) != "volume"),
+        fact("compliance", "compliance").filter(|_| objective_name(result) != "compliance"),
+        positive("mechanisms", "mechanisms"),
+        fact("frequencies", "frequencies"),
+        fact("buckling factor", "buckling_factor"),
         fact("units", "units"),
         result["settings"]["swarm"]["algorithm"].as_str().map(|name| ("algorithm", name.into())),
         fact("evaluations", "evaluations"),

@@ -76,10 +76,10 @@ fn add_members(page: &mut Page, result: &Value, members: &[Value]) {
         if largest("utilisation") > LIMIT {
             view.svg.legend([0.5 * WIDTH + 160.0, view.foot()], &[(stroke(VERMILION, 10.0), "over its limit")]);
         }
-        let caption = caption(&view, "To scale. Colour shows each member's demand over its limit.");
+        let caption = caption(&view, "To scale. Colour shows each member's utilisation.");
         page.figure("structure", &caption, view.svg.finish("The structure, coloured by utilisation"));
     }
-    if has("force") || !has("utilisation") {
+    if has("force") {
         let name = if has("utilisation") { "forces" } else { "structure" };
         let mut view = draw(name, &|member| match number(&member["force"]) / largest_force {
             share if share > 1e-9 => BLUE.into(),
@@ -91,6 +91,9 @@ fn add_members(page: &mut Page, result: &Value, members: &[Value]) {
             .legend([0.5 * WIDTH - 155.0, view.foot()], &key.map(|(colour, meaning)| (stroke(colour, 5.0), meaning)));
         let caption = caption(&view, "To scale. Colour shows the sign of the governing axial force.");
         page.figure(name, &caption, view.svg.finish("The structure, coloured by tension and compression"));
+    } else if !has("utilisation") {
+        let view = draw("structure", &|_| BLUE.into());
+        page.figure("structure", &caption(&view, "To scale."), view.svg.finish("The structure"));
     }
 }
 

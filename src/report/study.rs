@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::axis::Axis;
 use super::chart::Chart;
-use super::markup::{items, number, objective_name, shown};
+use super::markup::{items, objective_name, shown};
 use super::page::{Mood, Page};
 use super::svg::{BLUE, INK, PALE_BLUE, VERMILION, fill, stroke};
 use super::table::Table;
@@ -32,15 +32,33 @@ pub fn page(study: &Value, finished: bool) -> Page {
     page.heading("Results");
     let caption =
         "A dot for each run. The box spans the middle half of the feasible runs, and its bar is their median.";
-    page.figure("boxes", caption, boxes(methods, name));
-    let mut skipped = vec!["runs", "settings", "algorithm", "sweep", "names"];
-    if methods.iter().all(|method| method["target"].is_null()) {
-        skipped.extend(["target", "success_rate", "evaluations_to_target"]);
+    page.figure("boxes", caption, boxes(methods, name, None));
+    let mut all: Vec<f64> = methods.iter().flat_map(|method| objectives(method, true)).collect();
+    all.sort_by(f64::total_cmp);
+    // A few poor runs can squeeze all the boxes into a sliver.
+    let axis = Axis::fitting(name, &all);
+    if !all.is_empty() && axis.share(quantile(&all, 0.6)) - axis.share(all[0]) < 0.1 && all[0] < quantile(&all, 0.6) {
+        let svg = boxes(methods, &format!("{name} above the best run's"), Some(all[0]));
+        page.figure("boxes-excess", "The feasible runs again, magnified near the best.", svg);
     }
-    page.saved_table("study", &Table::of_records(methods, &skipped));
+    let figures = Table::of_records(methods, &["runs", "settings", "algorithm", "sweep", "names"]);
+    page.table(&figures.with_columns(&["name", "best", "mean", "median", "worst", "std"]), 7);
+    page.file("study.csv", figures.csv());
+    page.heading("Cost and success");
+    let costs = [
+        "name",
+        "feasible_share",
+        "mean_iterations",
+        "mean_evaluations",
+        "target",
+        "success_rate",
+        "evaluations_to_target",
+    ];
+    let has_target = methods.iter().any(|method| !method["target"].is_null());
+    page.table(&figures.with_columns(if has_target { &costs } else { &costs[..4] }), 6);
     if !items(&study["comparisons"]).is_empty() {
         page.heading("Rank tests");
-        page.saved_table("comparisons", &Table::of_records(items(&study["comparisons"]), &[]));
+        page.saved_table("comparisons", &Table::of_records(items(&study["comparisons"]), &[]), 3);
         page.note(
             "Mann and Whitney's two-sided test. Superiority is the chance that a run of the first method beats one of \
              the second. A method is called better if p, with Holm's correction for the number of pairs, is below 0.05.",
@@ -73,12 +91,22 @@ fn every_run(methods: &[Value]) -> Table {
     Table { header: header.map(|name| shown(&name)).collect(), rows: rows.collect() }
 }
 
-fn boxes(methods: &[Value], objective: &str) -> String {
+fn objectives(method: &Value, feasible: bool) -> Vec<f64> {
+    let runs = items(&method["runs"]).iter().filter(|run| run["feasible"] == feasible);
+    runs.filter_map(|run| run["objective"].as_f64()).collect()
+}
+
+/// With a `base`, it shows how far the feasible runs lie above that.
+fn boxes(methods: &[Value], objective: &str, base: Option<f64>) -> String {
     let objectives = |method: &Value, feasible: bool| -> Vec<f64> {
-        let runs = items(&method["runs"]).iter().filter(|run| run["feasible"] == feasible);
-        runs.filter_map(|run| run["objective"].as_f64()).collect()
+        let values = objectives(method, feasible).into_iter().filter(|_| feasible || base.is_none());
+        values.map(|value| value - base.unwrap_or(0.0)).collect()
     };
-    let all: Vec<f64> = methods.iter().flat_map(|m| items(&m["runs"])).map(|run| number(&run["objective"])).collect();
+    let all: Vec<f64> = methods
+        .iter()
+        .flat_map(|method| [true, false].map(|feasible| objectives(method, feasible)))
+        .flatten()
+        .collect();
     let names: Vec<String> = methods.iter().map(|method| shown(&method["name"])).collect();
     let mut chart = Chart::rows(Axis::fitting(objective, &all), &names, if methods.len() > 12 { 26.0 } else { 44.0 });
     for (row, method) in methods.iter().enumerate() {

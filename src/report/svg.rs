@@ -95,6 +95,13 @@ impl Svg {
         self.raw(&format!("<text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"{anchor}\">{}</text>", y + 4.5, escape(text)));
     }
 
+    /// Text that runs up the sheet, centred on `at`.
+    pub fn upright_text(&mut self, [x, y]: Pixel, text: &str) {
+        self.raw(&format!("<g transform=\"translate({x:.1} {y:.1}) rotate(-90)\">"));
+        self.text([0.0, 0.0], "middle", text);
+        self.raw("</g>");
+    }
+
     /// A row of samples of line styles, each with its meaning.
     pub fn legend(&mut self, [mut x, y]: Pixel, entries: &[(String, &str)]) {
         for (style, meaning) in entries {

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::markup::{escape, shown};
+use super::markup::{escape, shown_to};
 use crate::output::inert_cell;
 
 /// The page shows no more rows than this. The CSV file has them all.
@@ -37,6 +37,13 @@ impl Table {
         Self { rows: records.iter().map(row).collect(), header }
     }
 
+    /// Only the named columns.
+    pub fn with_columns(&self, names: &[&str]) -> Self {
+        let kept = || names.iter().filter_map(|name| self.header.iter().position(|other| other == name));
+        let rows = self.rows.iter().map(|row| kept().map(|column| row[column].clone()).collect());
+        Self { header: kept().map(|column| self.header[column].clone()).collect(), rows: rows.collect() }
+    }
+
     /// Adds a first column that counts the rows from `first`, unless there is one of that name.
     pub fn numbered(mut self, name: &str, first: usize) -> Self {
         if !self.header.iter().any(|other| other == name) {
@@ -46,7 +53,8 @@ impl Table {
         self
     }
 
-    pub fn html(&self) -> String {
+    /// Numbers have at most `digits` significant digits.
+    pub fn html(&self, digits: usize) -> String {
         let is_text = |column: usize| self.rows.iter().take(MOST_SHOWN).any(|row| row[column].is_string());
         let classes: Vec<&str> =
             (0..self.header.len()).map(|c| if is_text(c) { " class=\"text\"" } else { "" }).collect();
@@ -56,7 +64,12 @@ impl Table {
             format!("<tr>{}</tr>\n", cells.collect::<String>())
         };
         let mut html = line("th", self.header.iter().map(|name| name.replace('_', " ")).collect());
-        html.extend(self.rows.iter().take(MOST_SHOWN).map(|row| line("td", row.iter().map(shown).collect())));
+        html.extend(
+            self.rows
+                .iter()
+                .take(MOST_SHOWN)
+                .map(|row| line("td", row.iter().map(|cell| shown_to(cell, digits)).collect())),
+        );
         let rest = match self.rows.len() {
             count if count > MOST_SHOWN => format!("<p class=\"note\">The first {MOST_SHOWN} of {count} rows.</p>"),
             _ => String::new(),

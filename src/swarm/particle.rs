@@ -9,6 +9,10 @@ use super::{Board, BoundRule, Craziness, InitialVelocity, Mutation, Settings, Sp
 use crate::base::random::{Purpose, Stream};
 use crate::problem::Score;
 
+/// The greatest first velocity with no limit set, as a share of the range. A swarm that starts much faster is thrown
+/// against the upper bounds, and may stick there.
+const STARTING_SPEED: f64 = 0.1;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Particle {
     index: usize,
@@ -87,7 +91,7 @@ impl Particle {
             *v = match settings.initial_velocity {
                 InitialVelocity::Zero => 0.0,
                 InitialVelocity::Positive => {
-                    self.stream.uniform() * settings.velocity_limits.greatest() * space.range[j]
+                    self.stream.uniform() * settings.velocity_limits.max.unwrap_or(STARTING_SPEED) * space.range[j]
                 }
                 InitialVelocity::Position => self.stream.between(space.lower[j], space.upper[j]),
             };
