@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Job, RunOptions, builder};
 use crate::base::{Error, Result, codec};
 use crate::config::Source;
-use crate::output::{Folder, Reuse};
+use crate::output::{Folder, Reuse, checkpoint};
 use crate::parallel::Link;
 use crate::problem::{Outcomes, Problem, Rows, Traits, Variable};
 use crate::search::{Ledger, Observer, StopReason};
@@ -68,9 +68,7 @@ impl Task {
     fn run(self) -> Result<RunRecord> {
         let folder = self.source.out.as_deref().map(|out| Folder::claim(Some(out), out, Reuse::Resume)).transpose()?;
         // The run starts over, so that the watch sees all of it. The journal answers for what was solved before.
-        for name in ["checkpoint.bin", "checkpoint.previous.bin"] {
-            folder.iter().try_for_each(|folder| folder.remove(name))?;
-        }
+        folder.iter().for_each(checkpoint::discard);
         let (job, delay) = (Job::read(self.source)?, self.delay);
         let mut watch = TargetWatch { target: self.target, reached: None };
         let finished = Link::alone(builder(), |link| match &folder {

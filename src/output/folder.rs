@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crate::base::{Error, Result};
 
 /// What flockwork writes. These mark a folder as used, and are all that `--force` removes.
-const OWN_FILES: [&str; 20] = [
+const OWN_FILES: [&str; 19] = [
     "result.json",
     "progress.json",
     "history.csv",
@@ -25,7 +25,6 @@ const OWN_FILES: [&str; 20] = [
     "runs.csv",
     "comparisons.csv",
     "speedup.csv",
-    "kriging-samples.csv",
     "structure.vtk",
     "figures",
     "evaluations",
