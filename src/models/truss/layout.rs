@@ -1,6 +1,6 @@
 //! Nodes, members and groups, from lists in the problem file or from CSV files with the user's own labels.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
 use super::model::AXES;
@@ -171,8 +171,11 @@ pub struct Members {
 
 impl Members {
     pub fn read(field: &Field, nodes: &Nodes) -> Result<Self> {
-        let (mut bars, mut listed) = (Vec::new(), Vec::new());
+        let (mut bars, mut listed, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
         let mut add = |label: Label, ends: [Label; 2], group, error: &dyn Fn(String) -> Error| -> Result<()> {
+            if !taken.insert(label.key.clone()) {
+                return Err(error(format!("member {label} is listed twice")));
+            }
             let find = |end| nodes.look_up(end).map_err(|rest| error(format!("member {label} joins {rest}")));
             let bar = [find(&ends[0])?, find(&ends[1])?];
             if nodes.coincide(bar) {
@@ -213,8 +216,10 @@ fn gather_groups(listed: Vec<(Label, Option<Label>)>) -> (Vec<Member>, Vec<Label
     let mut given: Vec<&Label> = listed.iter().filter_map(|(_, group)| group.as_ref()).collect();
     given.sort_by_cached_key(|group| group.number().unwrap_or(i64::MAX));
     let (mut groups, mut by_key) = (Vec::<Label>::new(), HashMap::new());
+    // A stray full stop must not split a group.
+    let key = |group: &Label| group.key.trim_end_matches('.').to_string();
     for group in given {
-        by_key.entry(group.key.clone()).or_insert_with(|| {
+        by_key.entry(key(group)).or_insert_with(|| {
             groups.push(group.clone());
             groups.len() - 1
         });
@@ -227,7 +232,7 @@ fn gather_groups(listed: Vec<(Label, Option<Label>)>) -> (Vec<Member>, Vec<Label
     };
     let member = |(label, group): (Label, Option<Label>)| Member {
         label,
-        group: group.map_or_else(&mut own_group, |group| by_key[&group.key]),
+        group: group.map_or_else(&mut own_group, |group| by_key[&key(&group)]),
     };
     (listed.into_iter().map(member).collect(), groups)
 }

@@ -209,10 +209,9 @@ fn read_frequencies(field: &Field, freedoms: usize) -> Result<Vec<FrequencyLimit
             limits.extend(bound.map(|bound| FrequencyLimit { mode, stated: mode, bound, is_min }));
         }
     }
-    for (distance, limit) in
-        (1..=GUARDED_MODES).flat_map(|d| (0..limits.len()).map(move |i| (d, i))).collect::<Vec<_>>()
+    let stated = limits.clone();
+    for (distance, &limit) in (1..=GUARDED_MODES).flat_map(|distance| stated.iter().map(move |limit| (distance, limit)))
     {
-        let limit = limits[limit];
         let mode = if limit.is_min { limit.mode + distance } else { limit.mode.wrapping_sub(distance) };
         let covers = |other: &FrequencyLimit| {
             (other.mode, other.is_min) == (mode, limit.is_min) && limit.ratio(other.bound) <= 1.0
@@ -221,5 +220,7 @@ fn read_frequencies(field: &Field, freedoms: usize) -> Result<Vec<FrequencyLimit
             limits.push(FrequencyLimit { mode, ..limit });
         }
     }
+    // Constraints that share a name stand together.
+    limits.sort_by_key(|limit| (limit.stated, !limit.is_min));
     Ok(limits)
 }

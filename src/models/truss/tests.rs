@@ -270,7 +270,7 @@ fn a_slender_leaning_tower_is_a_mechanism_only_without_one_of_its_members() {
 
 #[test]
 fn groups_are_numbered_then_named_then_single() {
-    let members = "members=[[1,3],[2,3,'web'],[1,2,7],[3,1,2],[2,3,'Web'],[3,2]]";
+    let members = "members=[[1,3],[2,3,'web'],[1,2,7],[3,1,2],[2,3,'Web.'],[3,2]]";
     let problem = open("truss-two-bar-shape", &[members]);
     let names: Vec<&str> = problem.variables().iter().map(|variable| variable.name.as_str()).collect();
     assert_eq!(names, ["D2", "D7", "D_web", "D8", "D9", "y3"]);
