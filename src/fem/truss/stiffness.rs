@@ -29,16 +29,17 @@ pub struct Stiffness {
 }
 
 enum Factor {
-    Blocks(BlockFactor),
-    Sparse(SparseFactor),
+    Blocks(Box<BlockFactor>),
+    Sparse(Box<SparseFactor>),
 }
 
 impl Stiffness {
     /// Orders the nodes and analyses the pattern; `None` if the factor would be too large for `method`.
     pub fn new(truss: &Truss, method: Method) -> Option<Self> {
-        let blocks =
-            |(blocks, products)| Pattern::new(truss, blocks, products).map(BlockFactor::new).map(Factor::Blocks);
-        let sparse = || SparseFactor::new(truss).map(Factor::Sparse);
+        let blocks = |(blocks, products)| {
+            Pattern::new(truss, blocks, products).map(|pattern| Box::new(BlockFactor::new(pattern))).map(Factor::Blocks)
+        };
+        let sparse = || SparseFactor::new(truss).map(Box::new).map(Factor::Sparse);
         let factor = match method {
             Method::Auto => blocks(LANES_PAY).or_else(sparse),
             Method::Lanes => blocks(LANES_FIT),

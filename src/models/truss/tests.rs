@@ -19,7 +19,7 @@ fn try_open(name: &str, settings: &[&str], instructions: Arch) -> Result<Box<dyn
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("configs/{name}.toml"));
     let settings: Vec<String> = settings.iter().map(|setting| format!("problem.{setting}")).collect();
     let source = Source::read(&path, &settings, 1)?;
-    super::read(Document::parse(&source)?.root().peek("problem").unwrap(), &Options { instructions })
+    super::read(Document::parse(&source)?.root().peek("problem").unwrap(), &Options { instructions, robust: true })
 }
 
 fn open(name: &str, settings: &[&str]) -> Box<dyn Problem> {
@@ -35,7 +35,10 @@ fn try_build(nodes: &[Vec<f64>], bars: &[[usize; 2]], rest: &str) -> Result<Box<
     );
     let mut source = Source::default();
     source.text = text;
-    super::read(Document::parse(&source)?.root().peek("problem").unwrap(), &Options { instructions: Arch::new() })
+    super::read(
+        Document::parse(&source)?.root().peek("problem").unwrap(),
+        &Options { instructions: Arch::new(), robust: true },
+    )
 }
 
 fn details(problem: &mut dyn Problem, design: &[f64]) -> Value {

@@ -7,7 +7,7 @@ import random
 from typing import Any
 
 import openseespy.opensees as ops
-from compare.opensees import ROOT, build, random_areas, read_problem, solve_cases
+from opensees import ROOT, build, random_areas, read_problem, solve_cases
 
 NAMES = ["truss-10", "truss-25", "truss-72", "truss-bridge", "tower-3000", "truss-10-frequency", "truss-dome"]
 # A larger truss keeps only an even sample of its members and nodes.
