@@ -36,18 +36,24 @@ impl SparseCholesky {
     /// Analyses a `size` by `size` pattern. `(i, j)` and `(j, i)` name the same entry, so list one triangle of each
     /// element matrix. Repeated entries are summed. The factor's memory is taken by the first `factorise`.
     pub fn new(size: usize, entries: impl IntoIterator<Item = (usize, usize)>) -> Self {
-        let by_column: Vec<_> = entries.into_iter().map(|(i, j)| (i.max(j), i.min(j))).collect();
-        let mut distinct: Vec<_> = by_column.iter().copied().chain((0..size).map(|i| (i, i))).collect();
-        distinct.sort_unstable();
-        distinct.dedup();
-        let slots = by_column.iter().map(|entry| distinct.partition_point(|other| other < entry)).collect();
-        let starts = (0..=size).map(|column| distinct.partition_point(|entry| entry.0 < column)).collect();
-        let rows = distinct.iter().map(|entry| entry.1).collect();
+        let diagonal = (0..size).map(|i| (i, i));
+        let places: Vec<_> = entries.into_iter().map(|(i, j)| (i.max(j), i.min(j))).chain(diagonal).collect();
+        let by_row = sort_by_bucket(0..places.len(), size, |entry| places[entry].1);
+        let by_column = sort_by_bucket(by_row.iter().copied(), size, |entry| places[entry].0);
+        let (mut slots, mut starts, mut rows) = (vec![0; places.len()], vec![0; size + 1], Vec::new());
+        for same in by_column.chunk_by(|&a, &b| places[a] == places[b]) {
+            let (column, row) = places[same[0]];
+            same.iter().for_each(|&entry| slots[entry] = rows.len());
+            rows.push(row);
+            starts[column + 1] = rows.len();
+        }
+        slots.truncate(places.len() - size);
+        let values = vec![0.0; rows.len()];
         let upper = SymbolicSparseColMat::new_checked(size, size, starts, None, rows);
         let symbolic =
             factorize_symbolic_cholesky(upper.as_ref(), Side::Upper, SymmetricOrdering::Amd, Default::default())
                 .expect("not enough memory to order the matrix");
-        Self { upper, slots, values: vec![0.0; distinct.len()], symbolic, factor: Vec::new(), scratch: None }
+        Self { upper, slots, values, symbolic, factor: Vec::new(), scratch: None }
     }
 
     pub fn size(&self) -> usize {
@@ -102,6 +108,25 @@ impl SparseCholesky {
             factor.solve_in_place_with_conj(Conj::No, block, Par::Seq, MemStack::new(scratch));
         }
     }
+}
+
+/// A stable sort in linear time, for a `bucket` below `buckets`. A plate has a new pattern for every design, and
+/// sorting it by comparison would take longer than factorising it.
+fn sort_by_bucket(
+    items: impl Iterator<Item = usize> + Clone,
+    buckets: usize,
+    bucket: impl Fn(usize) -> usize,
+) -> Vec<usize> {
+    let mut next = vec![0; buckets + 1];
+    items.clone().for_each(|item| next[bucket(item) + 1] += 1);
+    (0..buckets).for_each(|k| next[k + 1] += next[k]);
+    let mut sorted = vec![0; next[buckets]];
+    for item in items {
+        let place = &mut next[bucket(item)];
+        sorted[*place] = item;
+        *place += 1;
+    }
+    sorted
 }
 
 #[cfg(test)]
