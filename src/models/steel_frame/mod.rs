@@ -5,20 +5,23 @@ mod describe;
 mod input;
 mod loads;
 mod model;
+mod search;
 mod section;
 mod section_input;
 mod selection;
 mod spans;
 mod state;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 
 use self::model::Limit;
 use self::state::State;
 use super::Options;
-use crate::base::Result;
+use crate::base::{Result, codec};
 use crate::config::Field;
-use crate::problem::{Description, GradientRequest, Gradients, Outcomes, Problem, Rows, Traits, Variable};
+use crate::problem::{Description, GradientRequest, Gradients, LocalSearch, Outcomes, Problem, Rows, Traits, Variable};
 
 /// The relative step of the central differences through the checks, which leaves an error near 1e-8.
 const STEP: f64 = 1e-5;
@@ -70,6 +73,15 @@ impl Problem for SteelFrame {
     fn describe(&mut self, design: &[f64]) -> Result<Description> {
         let analysed = self.state.analyse(design);
         Ok(analysed.map(|()| describe::describe(&self.state, design, &self.limits)).unwrap_or_default())
+    }
+
+    fn local_search(&self, seed: u64) -> Option<Box<dyn LocalSearch>> {
+        let is_discrete = self.variables().iter().all(Variable::is_discrete);
+        is_discrete.then(|| Box::new(search::Search::new(self.variables(), seed)) as _)
+    }
+
+    fn perform(&mut self, task: &[u8]) -> Result<Vec<u8>> {
+        codec::encode(&search::anneal(&mut self.state, &self.limits, codec::decode(task)?))
     }
 
     /// Semi-analytic: the displacements' derivatives come from the one factorisation, and the checks are differenced

@@ -1,5 +1,6 @@
 //! A frame as the problem file gives it, and the list of its limits.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::code::{DesignCode, Steel};
@@ -72,6 +73,10 @@ pub struct Model {
 }
 
 impl Group {
+    pub fn variables(&self) -> Range<usize> {
+        self.first_variable..self.first_variable + if self.catalogue.is_some() { 1 } else { Plates::NAMES.len() }
+    }
+
     pub fn rolled(&self, design: &[f64]) -> Option<&Rolled> {
         let catalogue = self.catalogue.as_ref()?;
         Some(&catalogue[(design[self.first_variable].round() as usize).clamp(1, catalogue.len()) - 1])

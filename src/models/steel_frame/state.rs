@@ -16,7 +16,7 @@ pub struct State {
     pub sections: Vec<Section>,
     /// Of each member.
     rigidities: Vec<Rigidity>,
-    /// Of each run: 1 / Σ (L / I), and the effective length over the length.
+    /// Of each run: 1 / Σ (L / EI), and the effective length over the length.
     stiffnesses: Vec<f64>,
     length_factors: Vec<f64>,
 }
@@ -44,17 +44,27 @@ impl State {
         self.solver.perturb(&self.rigidities);
     }
 
+    /// Multiplies one group's I and A by `factors` near 1 in the analysis, but not in the checks of its sections.
+    pub fn stiffen(&mut self, group: usize, factors: [f64; 2]) {
+        self.set_rigidities(|other| if other == group { factors } else { [1.0; 2] });
+        self.solver.perturb(&self.rigidities);
+    }
+
     fn adopt(&mut self, design: &[f64]) {
-        let Model { groups, members, frame, steel, spans, code, braced, .. } = &*self.model;
-        self.sections.iter_mut().zip(groups).for_each(|(section, group)| *section = group.section(design));
+        self.sections.iter_mut().zip(&self.model.groups).for_each(|(section, group)| *section = group.section(design));
+        self.set_rigidities(|_| [1.0; 2]);
+    }
+
+    fn set_rigidities(&mut self, factors_of: impl Fn(usize) -> [f64; 2]) {
+        let Model { members, frame, steel, spans, code, braced, .. } = &*self.model;
         for (rigidity, member) in self.rigidities.iter_mut().zip(members) {
-            let Section { area, inertia, .. } = self.sections[member.group];
+            let (section, factors) = (&self.sections[member.group], factors_of(member.group));
+            let (inertia, area) = (factors[0] * section.inertia, factors[1] * section.area);
             let (axial, bending) = (steel.elastic_modulus * area, steel.elastic_modulus * inertia);
             *rigidity = Rigidity { axial, bending, mass_per_length: steel.density * area };
         }
         for (stiffness, run) in self.stiffnesses.iter_mut().zip(&spans.runs) {
-            let flexibility =
-                |&member: &usize| frame.members[member].length / self.sections[members[member].group].inertia;
+            let flexibility = |&member: &usize| frame.members[member].length / self.rigidities[member].bending;
             *stiffness = 1.0 / run.members.iter().map(flexibility).sum::<f64>();
         }
         let ratio = |restraint: &Restraint| match restraint {
