@@ -136,3 +136,34 @@ impl Place {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each design has a mesh of its own, so the differences carry a little of the meshes' error.
+    #[test]
+    fn the_gradient_matches_differences_between_new_meshes() {
+        for share_above in [0.0, 0.5, 1.0] {
+            let plate = Plate {
+                sheet: Sheet { elastic_modulus: 100.0, poisson_ratio: 0.3, thickness: 2.0 },
+                controls: vec![0.0, 4.0, 12.0],
+                stations: vec![0.0, 4.0, 12.0],
+                share_above,
+                supports: vec![(Place::Stretches { starts: 5..6, axis: 1 }, [true; 2])],
+                cases: vec![vec![(Place::Stretches { starts: 3..4, axis: 0 }, [0.0, -1.0])]],
+                directions: [false, true],
+            };
+            let heights = [3.0, 2.5, 1.0];
+            let gradient = plate.peak_gradient(&heights, &mut plate.analyse(&heights, 0.3).unwrap());
+            for control in 0..3 {
+                let [up, down] = [0.05, -0.05].map(|step| {
+                    let mut moved = heights;
+                    moved[control] += step;
+                    plate.analyse(&moved, 0.3).unwrap().peak.size
+                });
+                assert!(((up - down) / 0.1 / gradient[control] - 1.0).abs() < 0.02, "{share_above} {control}");
+            }
+        }
+    }
+}
