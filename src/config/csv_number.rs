@@ -28,9 +28,10 @@ impl DecimalMark {
         match readings(text) {
             (Some(with_point), Some(with_comma)) if with_point != with_comma => {
                 match (text.contains(','), self.point, self.comma, self.delimiter) {
-                    (false, _, false, _) | (true, true, false, b',') => Ok(Some(with_point)),
                     // Spreadsheets separate cells with semicolons where the comma is the decimal mark.
                     (true, false, true, _) | (true, false, _, b';') => Ok(Some(with_comma)),
+                    (false, point, false, delimiter) if point || delimiter != b';' => Ok(Some(with_point)),
+                    (true, true, false, b',') => Ok(Some(with_point)),
                     _ => Err(format!("it could be {with_point} or {with_comma}")),
                 }
             }

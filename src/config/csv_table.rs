@@ -76,6 +76,8 @@ impl CsvTable {
             return Err(fault(last, "a quotation mark in this row is never closed".into()));
         }
         let cells = rows.iter().flat_map(|(_, cells)| places.iter().filter_map(|(_, place)| cells.get(*place)));
+        // A lone column has no delimiter to hint at its decimal mark.
+        let delimiter = if width(&header) == 1 { b'\t' } else { delimiter };
         Ok(Self { mark: DecimalMark::of(cells, delimiter), file: file.into(), places, rows })
     }
 
@@ -297,6 +299,7 @@ mod tests {
             ("node,x,y\n1,NaN,0\n", ":2", "finite number"),
             ("node,x,y\n1,3 m,0\n", ":2", "\"3 m\""),
             ("node;x;y\n1;0,5;1.250\n", ":2", "ambiguous"),
+            ("node;x;y\n1;0;7.200\n", ":2", "it could be 7.2 or 7200"),
             ("node,x,y\n1,\"1,250\",0\n", ":2", "ambiguous"),
             ("node,x,y\n1,0,0\nTotal,0,0\n", ":3", "totals"),
             ("node,x,y,note\n1,0,0,\"6 in\n2,0,0,a\n", ":2", "never closed"),

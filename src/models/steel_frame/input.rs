@@ -16,6 +16,8 @@ const KEYS: [&str; 14] = [
     "sections", "limits", "load_cases",
 ];
 const MOST_MEMBERS: usize = 5000;
+/// The search takes time and memory as the square of this.
+const MOST_GROUPS: usize = 500;
 const HINGES: [(&str, [bool; 2]); 4] =
     [("start", [true, false]), ("end", [false, true]), ("both", [true; 2]), ("none", [false; 2])];
 /// A column leans by 30 degrees at most: this is the sine.
@@ -29,9 +31,14 @@ pub fn read(problem: Field) -> Result<Model> {
         return Err(table.require("nodes")?.error("a frame is plane: its nodes have only x and y"));
     }
     let members = Members::read(&table.require("members")?, &nodes)?;
-    if members.bars.len() > MOST_MEMBERS {
-        let cause = format!("the frame has {} members, but the limit is {MOST_MEMBERS}", members.bars.len());
-        return Err(table.require("members")?.error(cause));
+    for (count, most, what) in
+        [(members.bars.len(), MOST_MEMBERS, "members"), (members.groups.len(), MOST_GROUPS, "groups")]
+    {
+        if count > most {
+            return Err(table
+                .require("members")?
+                .error(format!("the frame has {count} {what}, but the limit is {most}")));
+        }
     }
     let selector = Selector::new(&members);
     let solver = read_frame(&table, &nodes, &selector)?;
