@@ -50,10 +50,9 @@ pub fn read_cases(
             let (force, projected) =
                 (nodes.vector(&load.require("force")?)?, load.or("projected", false, Field::flag)?);
             for member in selector.select(&load)? {
-                for axis in 0..2 {
-                    let share = if projected { members[member].axis[1 - axis].abs() } else { 1.0 };
-                    loads.spread[member][axis] += share * force[axis];
-                }
+                let [run, rise] = if projected { members[member].axis.map(f64::abs) } else { [1.0; 2] };
+                let [x, y] = loads.spread[member];
+                loads.spread[member] = [x + rise * force[0], y + run * force[1]];
             }
         }
         let [strength, service] = case.or("checks", [true; 2], |checks| checks.choice(&PURPOSES))?;

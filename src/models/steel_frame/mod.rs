@@ -32,8 +32,14 @@ struct SteelFrame {
 }
 
 pub fn read(problem: Field, _options: &Options) -> Result<Box<dyn Problem>> {
-    let model = Rc::new(input::read(problem)?);
-    Ok(Box::new(SteelFrame { limits: model.limits(), state: State::new(model) }))
+    Ok(Box::new(SteelFrame::read(problem)?))
+}
+
+impl SteelFrame {
+    fn read(problem: Field) -> Result<Self> {
+        let model = Rc::new(input::read(problem)?);
+        Ok(Self { limits: model.limits(), state: State::new(model) })
+    }
 }
 
 impl Problem for SteelFrame {

@@ -149,11 +149,9 @@ impl<'a> Graph<'a> {
         interrupts: impl Fn(usize, usize) -> bool,
     ) -> (Vec<Run>, Vec<usize>) {
         let count = self.is_column.len();
-        let (mut next, mut follows) = (vec![None; count], vec![false; count]);
-        for member in 0..count {
-            next[member] =
-                self.next(member, &interrupts).filter(|&other| !std::mem::replace(&mut follows[other], true));
-        }
+        let mut follows = vec![false; count];
+        let mut claim = |other: &usize| !std::mem::replace(&mut follows[*other], true);
+        let next: Vec<_> = (0..count).map(|member| self.next(member, &interrupts).filter(&mut claim)).collect();
         let (mut runs, mut places) = (Vec::new(), vec![usize::MAX; count]);
         for first in (0..count).filter(|&member| chosen(member) && !follows[member]) {
             let members: Vec<usize> = std::iter::successors(Some(first), |&member| next[member]).collect();

@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
+use super::SteelFrame;
 use crate::config::{Document, Source};
-use crate::models::Options;
-use crate::problem::{GradientRequest, evaluate_one};
+use crate::problem::{GradientRequest, Problem, evaluate_one};
 
 #[test]
 fn gradients_match_differences() {
     let source =
         Source::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("configs/frame-two-bay.toml"), &[], 1).unwrap();
-    let (document, options) = (Document::parse(&source).unwrap(), Options { instructions: pulp::Arch::new() });
-    let mut frame = super::read(document.root().peek("problem").unwrap(), &options).unwrap();
+    let document = Document::parse(&source).unwrap();
+    let mut frame = SteelFrame::read(document.root().peek("problem").unwrap()).unwrap();
     let design = vec![320.5, 5.2, 190.0, 8.0, 380.0, 7.0, 171.0, 7.5, 630.0, 8.0, 220.0, 9.0];
     let request = GradientRequest { design: design.clone(), constraints: (0..frame.traits().constraints).collect() };
     let gradients = frame.gradients(&request).unwrap().unwrap();
@@ -19,7 +19,7 @@ fn gradients_match_differences() {
         let [up, down] = [1.0001, 0.9999].map(|factor| {
             let mut moved = design.clone();
             moved[variable] *= factor;
-            evaluate_one(&mut *frame, &moved).unwrap()
+            evaluate_one(&mut frame, &moved).unwrap()
         });
         assert!(((up.objectives[0] - down.objectives[0]) / 2e-4 - value * gradients.objective[variable]).abs() < 1e-5);
         for (index, row) in gradients.constraints.iter().enumerate() {
