@@ -160,6 +160,7 @@ impl<'a> Cluster<'a> {
     }
 
     pub(super) fn work_here<T>(&mut self, work: impl FnOnce(&mut Station) -> Result<T>) -> Result<T> {
+        self.link.flush();
         let (value, cost) = self.station.measure(work);
         self.stopwatch.add_own(cost);
         value

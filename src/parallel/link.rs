@@ -83,6 +83,10 @@ impl Link {
         Ok(())
     }
 
+    pub(super) fn flush(&mut self) {
+        self.transport.flush();
+    }
+
     /// Waits a moment for a reply, and returns its sender and receipt.
     pub(super) fn receive(&mut self) -> Result<Option<(usize, Receipt)>> {
         let Some(rank) = self.transport.receive(&mut self.reply, interrupt::GLANCE) else { return Ok(None) };

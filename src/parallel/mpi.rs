@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mpi::environment::Universe;
+use mpi::request::{Request, StaticScope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Equivalence, Source};
 
@@ -39,7 +40,13 @@ impl Session {
     }
 
     pub fn transport(&self) -> Box<dyn Transport> {
-        Box::new(MpiTransport { world: self.0.world(), mailbox: Arc::default(), idle_since: None })
+        Box::new(MpiTransport {
+            world: self.0.world(),
+            mailbox: Arc::default(),
+            idle_since: None,
+            sending: Vec::new(),
+            spare: Vec::new(),
+        })
     }
 
     /// Ends every rank at once.
@@ -53,6 +60,15 @@ struct MpiTransport {
     mailbox: Arc<Mailbox>,
     /// When the present wait began; it may span many calls of `receive`.
     idle_since: Option<Instant>,
+    /// A send may end only when its receiver wakes. Under way together, many sends wait for one nap, not one each.
+    sending: Vec<(Request<'static, [u8]>, Vec<u8>)>,
+    spare: Vec<Vec<u8>>,
+}
+
+impl Drop for MpiTransport {
+    fn drop(&mut self) {
+        self.flush();
+    }
 }
 
 impl MpiTransport {
@@ -72,17 +88,27 @@ impl Transport for MpiTransport {
     }
 
     fn send(&mut self, to: usize, message: &[u8]) {
+        let mut buffer = self.spare.pop().unwrap_or_default();
+        buffer.clear();
+        buffer.extend_from_slice(message);
+        // SAFETY: the buffer stays untouched beside its request until `flush` has seen that end, at the latest on drop.
+        let bytes: &'static [u8] = unsafe { std::slice::from_raw_parts(buffer.as_ptr(), buffer.len()) };
+        self.sending.push((self.world.process_at_rank(to as i32).immediate_send(StaticScope, bytes), buffer));
+    }
+
+    fn flush(&mut self) {
         let start = Instant::now();
-        mpi::request::scope(|scope| {
-            let mut request = self.world.process_at_rank(to as i32).immediate_send(scope, message);
+        for (mut request, buffer) in self.sending.drain(..) {
             while let Err(pending) = request.test() {
                 request = pending;
                 std::thread::sleep(nap_after(start.elapsed()));
             }
-        });
+            self.spare.push(buffer);
+        }
     }
 
     fn receive(&mut self, message: &mut Vec<u8>, patience: Duration) -> Option<usize> {
+        self.flush();
         let start = Instant::now();
         let idle_since = *self.idle_since.get_or_insert(start);
         loop {

@@ -10,6 +10,9 @@ pub trait Transport {
 
     fn send(&mut self, to: usize, message: &[u8]);
 
+    /// Sees the messages off, as `receive` does too. Until then they may wait for this rank's attention.
+    fn flush(&mut self) {}
+
     /// Waits up to `patience` for a message from any rank, and returns that rank.
     fn receive(&mut self, message: &mut Vec<u8>, patience: Duration) -> Option<usize>;
 
