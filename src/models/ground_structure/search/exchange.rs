@@ -5,12 +5,12 @@
 //! chain, whose partners could go with it, so each descent blends that cost at random with the bar's strain energy.
 
 use super::super::analysis::Analysis;
-use super::super::ground::{Design, Ground};
+use super::super::ground::{Design, Ground, heading, same_heading};
 use super::super::repair::Repair;
 use super::interior::{Interior, Program};
 use super::inverse::{Frame, Inverse};
 use super::pool::Pool;
-use super::walk::{Answer, Budget, Found, Merit, Task, Trail, pick, tolerance};
+use super::walk::{Answer, Budget, Found, Merit, Task, Trail, pick, random_costs, tolerance};
 use super::{VOLUME_SLACK, fill};
 use crate::base::numeric::{mean, square};
 use crate::base::random::Stream;
@@ -99,7 +99,7 @@ impl<'a> Walk<'a> {
         let typical_area = mean(&used).max(areas.least);
         Self {
             lengths: groups.iter().map(|&group| ground.lengths[group]).collect(),
-            appeal: task.candidates.iter().map(|c| square(c.worth.max(0.1).min(1.0))).collect(),
+            appeal: (0..groups.len()).map(|rank| 1.0 / (1.0 + square(1.5 * rank as f64 / groups.len() as f64))).collect(),
             frame: Frame::new(Pool::new(ground, &groups), ground.unit_weight.is_some(), 1e-6 * typical_area),
             limit: volume * (1.0 + VOLUME_SLACK),
             stream: task.stream(),
@@ -160,16 +160,24 @@ impl<'a> Walk<'a> {
         Some(State { inverse: Inverse::new(&self.frame, &areas)?, levels, volume })
     }
 
-    /// The relaxation rounded up, with a few bars more.
+    /// The relaxation rounded up, with a few bars more. Most walks solve it again with random costs.
     fn first_levels(&mut self) -> Vec<usize> {
-        let faint = 0.01 * self.task.candidates.iter().map(|c| c.area).fold(0.0, f64::max).min(self.ground.areas.least);
+        let mut areas: Vec<f64> = self.task.candidates.iter().map(|candidate| candidate.area).collect();
+        if self.task.number > 0 && self.stream.chance(0.7) {
+            let costs = random_costs(self.ground, &self.groups, &mut self.stream);
+            let program = Program { groups: self.groups.clone(), costs, least: 0.0, volume: self.limit };
+            if let Some((solved, used)) = Interior::new(self.ground, program).solve(1e-4, self.budget.left() / 2) {
+                (areas, self.budget.used) = (solved, self.budget.used + used);
+            }
+        }
+        let faint = 0.01 * areas.iter().copied().fold(0.0, f64::max).min(self.ground.areas.least);
         let top = self.domain.levels().unwrap_or(1) - 1;
-        let level = |(candidate, appeal): (&super::relaxation::Candidate, &f64)| {
-            let below = self.domain.level(candidate.area);
-            let rounded = below + usize::from(self.domain.value(below) < candidate.area - faint);
-            (rounded + usize::from(self.stream.chance(0.2 * appeal))).min(top)
+        let level = |(area, appeal): (f64, &f64)| {
+            let below = self.domain.level(area);
+            let rounded = below + usize::from(self.domain.value(below) < area - faint);
+            (rounded + usize::from(self.stream.chance(0.15 * appeal))).min(top)
         };
-        self.task.candidates.iter().zip(&self.appeal).map(level).collect()
+        areas.into_iter().zip(&self.appeal).map(level).collect()
     }
 
     fn search(&mut self) -> Option<Trail> {
@@ -234,10 +242,40 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn add(&mut self, candidate: usize) {
-        if self.state.levels[candidate] == 0 {
-            let level = self.domain.level(0.6 * self.typical_area * self.stream.uniform()).max(1);
-            self.set(candidate, level);
+    fn is_joint(&self, node: usize) -> bool {
+        self.ground.anchored[node] || self.at_node[node].iter().any(|bar| self.state.levels[bar.0] > 0)
+    }
+
+    /// The candidates that carry a bar straight on from `node` to a joint.
+    fn extension(&self, mut from: usize, mut node: usize) -> Option<Vec<usize>> {
+        let (towards, mut line) = (|from: usize, to: usize| heading(self.ground.nodes[from], self.ground.nodes[to]), vec![]);
+        while !self.is_joint(node) {
+            let onward = towards(from, node);
+            let &(candidate, next) = self.at_node[node].iter().find(|bar| same_heading(towards(node, bar.1), onward))?;
+            (from, node) = (node, next);
+            line.push(candidate);
+        }
+        Some(line)
+    }
+
+    /// Adds a bar, and with it those that carry it on from its end `to` to a joint. A piece of a line is no use alone.
+    fn add(&mut self, candidate: usize, [from, to]: [usize; 2]) -> Option<()> {
+        let line = self.extension(from, to)?;
+        let level = self.domain.level(self.typical_area * square(self.stream.uniform())).max(1);
+        for candidate in line.into_iter().chain([candidate]) {
+            if self.state.levels[candidate] == 0 {
+                self.set(candidate, level);
+            }
+        }
+        Some(())
+    }
+
+    fn scatter(&mut self) {
+        let candidate = self.draw();
+        let [from, to] = self.ground.truss.bars[self.ground.groups[self.groups[candidate]][0]];
+        let ends = if self.is_joint(to) { [to, from] } else { [from, to] };
+        if self.add(candidate, ends).is_none() {
+            self.set(candidate, self.state.levels[candidate].max(1));
         }
     }
 
@@ -255,12 +293,7 @@ impl<'a> Walk<'a> {
                 }
             }
             _ if kind < 0.5 => (0..=self.stream.below(2)).for_each(|_| self.add_joint()),
-            _ => {
-                for _ in 0..2 + self.stream.below(2 * KICK) {
-                    let candidate = self.draw();
-                    self.add(candidate);
-                }
-            }
+            _ => (0..2 + self.stream.below(2 * KICK)).for_each(|_| self.scatter()),
         }
         let present: Vec<usize> =
             (0..self.groups.len()).filter(|&candidate| self.state.levels[candidate] > 0).collect();
@@ -284,9 +317,7 @@ impl<'a> Walk<'a> {
             let Some(&(candidate, other)) = pick(&mut self.stream, &self.at_node[node]).filter(|_| wanted > 0) else {
                 break;
             };
-            let is_joint = self.at_node[other].iter().any(|bar| self.state.levels[bar.0] > 0);
-            if (is_joint || self.ground.anchored[other]) && self.stream.chance(self.appeal[candidate]) {
-                self.add(candidate);
+            if self.stream.chance(self.appeal[candidate]) && self.add(candidate, [node, other]).is_some() {
                 wanted -= 1;
             }
         }

@@ -10,7 +10,8 @@ use super::super::repair::Repair;
 use super::interior::{Interior, Program};
 use super::moves::change;
 use super::sizing::Sizing;
-use super::walk::{Answer, Budget, Found, Merit, Task, Trail, pick, tolerance};
+use super::thick;
+use super::walk::{Answer, Budget, Found, Merit, Task, Trail, pick, random_costs, tolerance};
 use crate::base::numeric::square;
 use crate::base::random::Stream;
 
@@ -97,13 +98,7 @@ impl<'a> Walk<'a> {
         };
         groups.sort_unstable();
         groups.dedup();
-        let noise = square(self.stream.uniform());
-        let at_nodes: Vec<f64> = ground.nodes.iter().map(|_| 1.0 + 0.3 * noise * self.stream.uniform()).collect();
-        let mut cost = |&group: &usize| {
-            let [from, to] = ground.truss.bars[ground.groups[group][0]];
-            ground.lengths[group] * at_nodes[from] * at_nodes[to] * (1.0 + 0.3 * noise * self.stream.uniform())
-        };
-        let costs: Vec<f64> = groups.iter().map(&mut cost).collect();
+        let costs = random_costs(ground, &groups, &mut self.stream);
         // Near the true volume, the greatest area and the existing bars have their true effect.
         let volume = Some(self.task.record.objective).filter(|volume| volume.is_finite() && *volume > 0.0);
         let volume = volume.unwrap_or(ground.volume(relaxed)) * self.stream.between(0.5, 1.5);
@@ -156,9 +151,3 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// The groups with more than `share` of the largest area.
-pub fn thick(mut design: Design, share: f64) -> Design {
-    let largest = design.iter().map(|entry| entry.1).fold(0.0, f64::max);
-    design.retain(|entry| entry.1 > share * largest);
-    design
-}

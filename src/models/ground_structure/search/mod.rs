@@ -16,7 +16,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use self::layouts::thick;
+
 use self::relaxation::{Candidate, Relaxation};
 use self::walk::{Answer, Found, Merit, Task, Trail};
 use super::ground::{Design, Goal, Ground};
@@ -31,7 +31,7 @@ const SHORTEST_WALK: u64 = 3000;
 const ELITE: usize = 24;
 /// The rounds without gain after which the search counts as converged.
 const PATIENCE: u64 = 24;
-/// The fewest groups that a walk chooses from.
+/// About how many groups a walk chooses from, in a small problem.
 const CANDIDATES: usize = 160;
 /// A discrete design may exceed the volume by this share, which is rounding.
 const VOLUME_SLACK: f64 = 1e-13;
@@ -47,8 +47,8 @@ struct State {
     relaxation: Relaxation,
     /// The relaxation's gap when its design was last evaluated.
     offered_gap: f64,
-    /// The groups that the walks choose from.
-    candidates: Vec<Candidate>,
+    /// The groups that the walks choose from, in two rankings.
+    candidates: [Vec<Candidate>; 2],
     trails: Vec<Option<Trail>>,
     elite: Vec<Found>,
     record: Merit,
@@ -62,6 +62,13 @@ pub fn perform(ground: &Ground, task: &[u8]) -> Result<Vec<u8>> {
         Goal::Compliance { volume } => exchange::walk(ground, *volume, &task),
         Goal::Volume(limits) => layouts::walk(ground, limits, &task),
     })
+}
+
+/// The groups with more than `share` of the largest area.
+fn thick(mut design: Design, share: f64) -> Design {
+    let largest = design.iter().map(|entry| entry.1).fold(0.0, f64::max);
+    design.retain(|entry| entry.1 > share * largest);
+    design
 }
 
 /// Scales the areas, within their range, to use up the volume.
@@ -85,7 +92,7 @@ impl Search {
         let state = State {
             relaxation: Relaxation::new(&ground),
             offered_gap: f64::INFINITY,
-            candidates: Vec::new(),
+            candidates: Default::default(),
             trails: vec![None; WALKS],
             elite: Vec::new(),
             record: Merit::NONE,
@@ -151,24 +158,30 @@ impl Search {
                 self.offer_relaxed(evaluator, share)?;
             }
         }
-        self.state.candidates = self.state.relaxation.candidates(|used| 3 * used.max(CANDIDATES));
-        let is_complete = is_continuous && ground.areas.least == 0.0 || self.state.candidates.is_empty();
+        self.state.candidates = self.state.relaxation.candidates(&ground, |used| 3 * used.max(CANDIDATES));
+        let is_complete = is_continuous && ground.areas.least == 0.0 || self.state.candidates[0].is_empty();
         Ok(if is_complete { Progress::Finished } else { Progress::Searching })
     }
 
     fn task(&mut self, slot: usize, allowed: u64) -> Task {
         let state = &mut self.state;
-        let used = state.candidates.partition_point(|candidate| candidate.area > 0.0);
+        let candidates = &state.candidates[slot % 2];
+        let used = candidates.partition_point(|candidate| candidate.area > 0.0);
         // Most walks keep close to the relaxation, and a few look further.
-        let is_wide =
-            slot % 4 == 3 || self.ground.limits().is_some() || state.record.excess > 0.0 && state.walks >= WALKS as u64;
-        let count = if is_wide { usize::MAX } else { CANDIDATES.max(2 * used) };
+        let is_lost = state.record.excess > 0.0 && state.walks >= WALKS as u64;
+        let count = match slot / 2 {
+            _ if is_lost || self.ground.limits().is_some() => usize::MAX,
+            0 | 1 => (3 * used).max(CANDIDATES / 2),
+            2 => (4 * used).max(CANDIDATES),
+            _ if slot % 2 == 0 => (6 * used).max(2 * CANDIDATES),
+            _ => usize::MAX,
+        };
         state.walks += 1;
         Task {
             seed: self.seed,
             number: state.walks - 1,
             allowed,
-            candidates: state.candidates.iter().copied().take(count).collect(),
+            candidates: candidates.iter().copied().take(count).collect(),
             elite: state.elite.iter().map(|found| found.design.clone()).collect(),
             record: state.record,
             trail: state.trails[slot].take(),

@@ -10,6 +10,7 @@ use super::super::ground::{Design, Goal, Ground, Limits};
 use super::super::repair::Repair;
 use super::interior::{Interior, Point, Program, Sides, most_energy};
 use super::pool::guiding_cases;
+use super::thick;
 use crate::base::numeric::{dot, square};
 use crate::fem::truss::inner;
 
@@ -25,8 +26,6 @@ const TESTED_NODES: usize = 1000;
 pub struct Candidate {
     pub group: usize,
     pub area: f64,
-    /// The energy that it would store, over the price of its volume: 1 or more for a bar of the optimum.
-    pub worth: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -37,6 +36,7 @@ pub struct Relaxation {
     interior: Option<Interior>,
     /// The last areas of the groups in the set.
     pub design: Design,
+    /// The energy that each group would store, over the price of its volume: 1 or more for those of the optimum.
     worths: Vec<f64>,
     /// The last estimate of the relative distance from the optimum.
     pub gap: f64,
@@ -139,16 +139,20 @@ impl Relaxation {
         wanted
     }
 
-    /// The groups that the optimum uses, and the `more` next in worth; the worthiest first.
-    pub fn candidates(&self, more: impl Fn(usize) -> usize) -> Vec<Candidate> {
-        let largest = self.design.iter().map(|entry| entry.1).fold(0.0, f64::max);
-        let candidate = |(group, &worth): (usize, &f64)| Candidate { group, area: 0.0, worth };
-        let mut all: Vec<Candidate> = self.worths.iter().enumerate().map(candidate).collect();
-        self.design.iter().filter(|entry| entry.1 > 1e-6 * largest).for_each(|&(group, area)| all[group].area = area);
-        all.sort_by(|a, b| (b.area > 0.0).cmp(&(a.area > 0.0)).then(b.worth.total_cmp(&a.worth)));
-        let used = all.partition_point(|candidate| candidate.area > 0.0);
-        all.truncate(used + more(used));
-        all
+    /// The groups that the optimum uses, and after them the most promising by each of the two rankings.
+    pub fn candidates(&self, ground: &Ground, more: impl Fn(usize) -> usize) -> [Vec<Candidate>; 2] {
+        let mut all: Vec<Candidate> = (0..self.worths.len()).map(|group| Candidate { group, area: 0.0 }).collect();
+        let used = thick(self.design.clone(), 1e-6);
+        used.iter().filter(|_| !self.worths.is_empty()).for_each(|&(group, area)| all[group].area = area);
+        // What a bar would waste, for a unit of its volume and for a unit of its area.
+        [false, true].map(|by_length| {
+            let waste = |c: &Candidate| match c.area > 0.0 {
+                true => -c.area,
+                false => (1.0 - self.worths[c.group]).max(0.0) * if by_length { ground.lengths[c.group] } else { 1.0 },
+            };
+            all.sort_by(|a, b| waste(a).total_cmp(&waste(b)));
+            all.iter().copied().take(used.len() + more(used.len())).collect()
+        })
     }
 }
 

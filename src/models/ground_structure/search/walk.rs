@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::super::ground::Design;
+use super::super::ground::{Design, Ground};
 use super::relaxation::Candidate;
+use crate::base::numeric::square;
 use crate::base::random::{Purpose, Stream};
 
 /// How good a design is; the smaller, the better.
@@ -84,6 +85,17 @@ impl Budget {
 
 pub fn pick<'a, T>(stream: &mut Stream, items: &'a [T]) -> Option<&'a T> {
     items.get(stream.below(items.len()))
+}
+
+/// Lengths that are raised at random, bar by bar and node by node, so that the relaxation picks another good layout.
+pub fn random_costs(ground: &Ground, groups: &[usize], stream: &mut Stream) -> Vec<f64> {
+    let noise = 0.3 * square(stream.uniform());
+    let at_nodes: Vec<f64> = ground.nodes.iter().map(|_| 1.0 + noise * stream.uniform()).collect();
+    let cost = |&group: &usize| {
+        let [from, to] = ground.truss.bars[ground.groups[group][0]];
+        ground.lengths[group] * at_nodes[from] * at_nodes[to] * (1.0 + noise * stream.uniform())
+    };
+    groups.iter().map(cost).collect()
 }
 
 /// The share by which a trial may be worse and still be accepted, by Metropolis's rule.
