@@ -99,7 +99,9 @@ impl<'a> Walk<'a> {
         let typical_area = mean(&used).max(areas.least);
         Self {
             lengths: groups.iter().map(|&group| ground.lengths[group]).collect(),
-            appeal: (0..groups.len()).map(|rank| 1.0 / (1.0 + square(1.5 * rank as f64 / groups.len() as f64))).collect(),
+            appeal: (0..groups.len())
+                .map(|rank| 1.0 / (1.0 + square(1.5 * rank as f64 / groups.len() as f64)))
+                .collect(),
             frame: Frame::new(Pool::new(ground, &groups), ground.unit_weight.is_some(), 1e-6 * typical_area),
             limit: volume * (1.0 + VOLUME_SLACK),
             stream: task.stream(),
@@ -248,10 +250,12 @@ impl<'a> Walk<'a> {
 
     /// The candidates that carry a bar straight on from `node` to a joint.
     fn extension(&self, mut from: usize, mut node: usize) -> Option<Vec<usize>> {
-        let (towards, mut line) = (|from: usize, to: usize| heading(self.ground.nodes[from], self.ground.nodes[to]), vec![]);
+        let (towards, mut line) =
+            (|from: usize, to: usize| heading(self.ground.nodes[from], self.ground.nodes[to]), vec![]);
         while !self.is_joint(node) {
             let onward = towards(from, node);
-            let &(candidate, next) = self.at_node[node].iter().find(|bar| same_heading(towards(node, bar.1), onward))?;
+            let &(candidate, next) =
+                self.at_node[node].iter().find(|bar| same_heading(towards(node, bar.1), onward))?;
             (from, node) = (node, next);
             line.push(candidate);
         }

@@ -150,4 +150,3 @@ impl<'a> Walk<'a> {
         (!is_same).then(|| self.sizing(&mut analysis).quickly(to_beat, 10))?
     }
 }
-

@@ -16,7 +16,6 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-
 use self::relaxation::{Candidate, Relaxation};
 use self::walk::{Answer, Found, Merit, Task, Trail};
 use super::ground::{Design, Goal, Ground};
