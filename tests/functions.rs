@@ -42,6 +42,9 @@ fn the_least_value_is_exactly_0_wherever_it_is_put() {
 #[test]
 fn a_rotation_keeps_distances_and_follows_the_problems_seed() {
     assert_close(value("sphere", &[1.0, -2.0, 3.0], &["problem.rotate=true"]), 14.0, 1e-14);
+    // Wilke's F(R x) leaves the origin alone.
+    assert_close(value("rosenbrock", &[0.0; 6], &["problem.rotate=true"]), 5.0, 1e-13);
+    assert_eq!(value("griewank", &[100.0; 6], &["problem.rotate=true"]), 0.0);
     let turned = |seed: &str| value("quadric", &[1.0, 2.0, -7.0], &["problem.rotate=true", seed]);
     assert_eq!(turned("problem.seed=1"), turned("problem.seed=run"));
     assert!((turned("problem.seed=1") - turned("problem.seed=2")).abs() > 0.1);

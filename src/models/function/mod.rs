@@ -4,7 +4,7 @@ mod formulas;
 mod placement;
 
 use self::formulas::{FORMULAS, Formula, Size};
-use self::placement::{Placement, random_rotation};
+use self::placement::{Placement, random_rotation, turned_optimum};
 use super::Options;
 use crate::base::Result;
 use crate::base::random::{Purpose, Stream};
@@ -42,18 +42,22 @@ pub fn read(problem: Field, options: &Options) -> Result<Box<dyn Problem>> {
 
     let (shift, rotate) = (table.or("shift", false, Field::flag)?, table.or("rotate", false, Field::flag)?);
     let seed = table.or("seed", 1, read_seed)?;
-    let optimum = match table.get("optimum") {
-        Some(given) if shift => return Err(given.error("give either `optimum` or `shift = true`")),
-        Some(given) => read_optimum(given, &bounds)?,
-        None if shift => random_optimum(&bounds, &mut Stream::new(seed, Purpose::Model, 0)),
-        None => for_each_variable(formula.optimum, count),
-    };
     if rotate && !(2..=MOST_ROTATED).contains(&count) {
         let cause = format!("a rotation needs 2 to {MOST_ROTATED} dimensions, but the function has {count}");
         return Err(table.require("rotate")?.error(cause));
     }
     let rotation = rotate.then(|| random_rotation(count, &mut Stream::new(seed, Purpose::Model, 1)));
-    let placement = Placement::new(for_each_variable(formula.least_at, count), optimum, rotation);
+    let (least_at, usual) = (for_each_variable(formula.least_at, count), for_each_variable(formula.optimum, count));
+    let optimum = match (table.get("optimum"), &rotation) {
+        (Some(given), _) if shift => return Err(given.error("give either `optimum` or `shift = true`")),
+        (Some(given), _) => read_optimum(given, &bounds)?,
+        _ if shift => random_optimum(&bounds, &mut Stream::new(seed, Purpose::Model, 0)),
+        (None, Some(rotation)) => {
+            turned_optimum(&least_at, &usual, rotation).into_iter().zip(&bounds).map(inside).collect()
+        }
+        (None, None) => usual,
+    };
+    let placement = Placement::new(least_at, optimum, rotation);
 
     let moves = match (shift, rotate) {
         (false, false) => String::new(),
@@ -116,9 +120,19 @@ fn read_optimum(given: Field, bounds: &[[f64; 2]]) -> Result<Vec<f64>> {
     places.iter().zip(bounds).map(read).collect()
 }
 
-/// A point in the middle 80% of the bounds.
+/// The middle 80% of a variable's range.
+fn middle(&[min, max]: &[f64; 2]) -> [f64; 2] {
+    [min + 0.1 * (max - min), max - 0.1 * (max - min)]
+}
+
 fn random_optimum(bounds: &[[f64; 2]], stream: &mut Stream) -> Vec<f64> {
-    bounds.iter().map(|&[min, max]| stream.between(min + 0.1 * (max - min), max - 0.1 * (max - min))).collect()
+    bounds.iter().map(middle).map(|[min, max]| stream.between(min, max)).collect()
+}
+
+/// A coordinate that has left its bounds goes to the nearer end of their middle.
+fn inside((x, bounds): (f64, &[f64; 2])) -> f64 {
+    let [low, high] = middle(bounds);
+    if (bounds[0]..=bounds[1]).contains(&x) { x } else { x.max(low).min(high) }
 }
 
 /// Each item is a variable's number, or a table with that number and a distribution.

@@ -1,6 +1,4 @@
-//! Moving and turning a function: f(x) = F(z* + R (x - o)), where F is least at z*.
-//!
-//! The turn is about the optimum o, which therefore stays where it was put.
+//! Moving and turning a function: f(x) = F(z* + R (x - o)), where F is least at z*, and so f at o.
 
 use crate::base::numeric::{add_scaled, dot, norm};
 use crate::base::random::Stream;
@@ -33,6 +31,13 @@ impl Placement {
         }
         &self.argument
     }
+}
+
+/// Where the optimum goes when a function turns about its formula's origin, as in Wilke's F(R x).
+pub fn turned_optimum(least_at: &[f64], optimum: &[f64], rotation: &Rows) -> Vec<f64> {
+    let mut turned: Vec<f64> = optimum.iter().zip(least_at).map(|(optimum, at)| optimum - at).collect();
+    rotation.iter().zip(least_at).for_each(|(row, &at)| add_scaled(&mut turned, at, row));
+    turned
 }
 
 /// A rotation drawn evenly from all rotations: normal rows, made orthonormal by Gram and Schmidt.
