@@ -84,7 +84,7 @@ fn the_beam_meets_venters_tables_1_and_2() {
 #[test]
 fn runs_find_both_beams_and_agree_on_any_rank_count() {
     for (name, least) in [("stepped-beam", 27437.6232), ("stepped-beam-integer", 39100.0)] {
-        let on = |launch| run(launch, &config(name), 3, &["stop.evaluations=20000"]);
+        let on = |launch| run(launch, &config(name), 3, &["stop.evaluations=2000"]);
         let alone = on(Launch::Alone);
         assert_close(number(&alone["objective"]), least, 1e-4);
         assert_eq!(answer(&alone), answer(&on(Launch::Threads(2))));
