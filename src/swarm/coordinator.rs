@@ -280,18 +280,18 @@ impl Coordinator {
 
     /// Inertia and craziness, which may watch how the latest objectives vary.
     fn apply_objective_rules(&mut self, space: &Space) {
-        let Self { settings, course, scratch, members, board, .. } = self;
+        let Self { settings, course, scratch, members, board, latest, .. } = self;
         scratch.objectives.clear();
-        if matches!(settings.inertia, InertiaRule::Variation { .. })
-            || matches!(settings.craziness, Craziness::Variation { .. })
-        {
+        if matches!(settings.inertia, InertiaRule::Variation { .. }) {
             scratch.objectives.extend(self.latest_keys.iter().filter(|&&key| key < Key::LAST).map(|key| key.1));
             scratch.objectives.sort_unstable_by(f64::total_cmp);
         }
         course.inertia = settings.inertia.next(course.inertia, course.iteration, course.failures, &scratch.objectives);
-        if let Craziness::Variation { threshold, deviations } = settings.craziness
-            && variation(&scratch.objectives) < threshold
-        {
+        let Craziness::Variation { threshold, deviations } = settings.craziness else { return };
+        // Without penalties: one violating particle would keep their variation above any threshold.
+        scratch.objectives.clear();
+        scratch.objectives.extend(latest.iter().map(|standing| standing.score.objective).filter(|f| f.is_finite()));
+        if variation(&scratch.objectives) < threshold {
             let count = settings.ordinary_particles();
             craziness::visit_outliers(board, space, count, deviations, &mut scratch.centre, |particle| {
                 members[particle].pending.get_or_insert(Action::Scatter);
