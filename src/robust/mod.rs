@@ -1,1 +1,116 @@
-//! Robust design.
+//! Robust design (Yang, chapter 4): the design that does best under noise, from a few dozen runs of a costly model.
+
+mod descent;
+mod direct;
+mod exhaustive;
+mod gain;
+mod infill;
+mod inner;
+pub mod kriging;
+mod layout;
+mod measure;
+mod peaks;
+mod plan;
+mod samples;
+mod sampling;
+mod settings;
+mod summary;
+mod surrogate;
+mod update;
+
+use std::rc::Rc;
+
+use crate::base::{Result, codec};
+use crate::config::Field;
+use crate::problem::{Description, Outcomes, Problem, Rows, Traits, Variable};
+use crate::search::Method;
+use crate::swarm;
+use exhaustive::Exhaustive;
+use infill::Infill;
+use layout::Layout;
+use plan::Plan;
+use settings::{MOST_SAMPLES, Settings};
+use update::Updating;
+
+const MOST_VARIABLES: usize = 100;
+
+/// What the models and their tables of correlations may take on each rank.
+const MOST_BYTES: f64 = 1e9;
+
+/// Makes the method of a run, from the swarm that is to search its surrogate.
+pub type Start = Box<dyn FnOnce(&swarm::Settings) -> Box<dyn Method>>;
+
+/// Reads the `[robust]` table `field`, for the true `model`. With no surrogate any method can search the problem.
+pub fn read(field: Field, model: Box<dyn Problem>) -> Result<(Box<dyn Problem>, Option<Start>)> {
+    let (table, layout) = (Settings::table(field)?, Layout::new(model.variables()));
+    let settings = Settings::read(&table, &layout)?;
+    let limited = if settings.surrogate { layout.width() } else { layout.noise.len() };
+    if layout.design.is_empty() {
+        return Err(field.error("every variable is noise, so there is nothing to design"));
+    } else if !settings.surrogate && layout.noise.is_empty() {
+        return Err(field.error("with no noise variable and no surrogate, [robust] has nothing to do"));
+    } else if limited > MOST_VARIABLES {
+        return Err(field.error(format!("robust design takes at most {MOST_VARIABLES} variables, not {limited}")));
+    } else if !settings.surrogate {
+        let plan = Rc::new(Plan::new(settings, layout, model.as_ref()));
+        return Ok((Box::new(Exhaustive { model, plan }), None));
+    }
+    let given = table.or("data", Vec::new(), |data| samples::read(data, model.as_ref()))?;
+    let plan = Rc::new(Plan::new(settings, layout, model.as_ref()));
+    check_size(&field, &plan, given.len())?;
+    let (problem, seed) = (Sampled { model, plan: Rc::clone(&plan) }, field.source().seed);
+    Ok((Box::new(problem), Some(Box::new(move |swarm| Box::new(Updating::new(plan, given, swarm.clone(), seed))))))
+}
+
+fn check_size(field: &Field, plan: &Plan, given: usize) -> Result<()> {
+    let runs = given + plan.settings.samples + plan.settings.updates;
+    let numbers: usize = plan.measures.iter().map(|&measure| runs * (runs / 2 + plan.nodes(measure).len())).sum();
+    if runs > MOST_SAMPLES {
+        Err(field.error(format!("the data, samples and updates come to {runs} runs, but the limit is {MOST_SAMPLES}")))
+    } else if 8.0 * numbers as f64 > MOST_BYTES {
+        let cause = format!("{} kriging models of {runs} runs would take more than 1 GB", plan.measures.len());
+        Err(field.error(cause).help("use fewer samples, `draws` or constraints, or `surrogate = false`"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The true model, over design and noise together, from which the searches on its surrogate are derived.
+struct Sampled {
+    model: Box<dyn Problem>,
+    plan: Rc<Plan>,
+}
+
+impl Problem for Sampled {
+    fn variables(&self) -> &[Variable] {
+        self.model.variables()
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { gradients: false, ..self.model.traits() }
+    }
+
+    fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {
+        self.model.evaluate(designs, outcomes)
+    }
+
+    fn constraint_name(&self, index: usize) -> String {
+        self.model.constraint_name(index)
+    }
+
+    fn outline(&self) -> Vec<String> {
+        [self.model.outline(), summary::outline(&self.plan)].concat()
+    }
+
+    fn describe(&mut self, design: &[f64]) -> Result<Description> {
+        self.model.describe(design)
+    }
+
+    fn derive(&mut self, recipe: &[u8]) -> Result<Box<dyn Problem>> {
+        Ok(Box::new(Infill::new(Rc::clone(&self.plan), codec::decode(recipe)?)))
+    }
+
+    fn announce(&mut self, number: u64) {
+        self.model.announce(number);
+    }
+}

@@ -1,0 +1,155 @@
+//! Robust design with no surrogate, for a cheap model: each design is judged by many runs of the true model.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use serde_json::json;
+
+use super::layout::from_unit;
+use super::measure::Measure;
+use super::peaks::Peak;
+use super::plan::Plan;
+use super::samples::responses;
+use super::summary;
+use crate::base::Result;
+use crate::problem::{Description, Outcomes, Problem, Rows, Traits, Variable};
+
+/// The step of the differences that stand in for the gradient, in the unit cube.
+const STEP: f64 = 1e-7;
+
+/// So many runs go to the model at once.
+const BATCH: usize = 256;
+
+pub struct Exhaustive {
+    pub model: Box<dyn Problem>,
+    pub plan: Rc<Plan>,
+}
+
+/// Each response's values, or why a run failed.
+type Columns = std::result::Result<Vec<Vec<f64>>, String>;
+
+impl Exhaustive {
+    fn run(&mut self, design: &[f64], noises: &Rows) -> Result<Columns> {
+        let mut columns = vec![Vec::with_capacity(noises.len()); self.plan.measures.len()];
+        let (mut outcomes, traits) = (Outcomes::default(), self.model.traits());
+        for first in (0..noises.len()).step_by(BATCH) {
+            let batch = noises.iter().skip(first).take(BATCH);
+            let points: Rows = batch.map(|noise| self.plan.layout.join(design, noise)).collect();
+            outcomes.reset(points.len(), &traits);
+            self.model.evaluate(&points, &mut outcomes)?;
+            for index in 0..points.len() {
+                match responses(&outcomes, index) {
+                    Ok(values) => columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value)),
+                    Err(reason) => return Ok(Err(reason)),
+                }
+            }
+        }
+        Ok(Ok(columns))
+    }
+
+    /// The worst case of each response that is `wanted`, with the range of its values over the noise.
+    fn worst(
+        &mut self,
+        design: &[f64],
+        wanted: impl Fn(Measure) -> bool,
+    ) -> Result<std::result::Result<Vec<Option<(Peak, f64)>>, String>> {
+        let plan = Rc::clone(&self.plan);
+        if !plan.measures.iter().any(|&measure| wanted(measure)) {
+            return Ok(Ok(vec![None; plan.measures.len()]));
+        }
+        let actual = |unit: &[f64]| from_unit(&plan.layout.noise, unit);
+        let heights = match self.run(design, &plan.peaks.points.iter().map(actual).collect())? {
+            Ok(heights) => heights,
+            Err(reason) => return Ok(Err(reason)),
+        };
+        // Most responses peak at the same few corners, and one run serves them all.
+        let mut known: BTreeMap<Vec<u64>, Result<Columns>> = BTreeMap::new();
+        let mut peaks = Vec::new();
+        for (index, heights) in heights.iter().enumerate() {
+            let function = |unit: &[f64], gradient: &mut [f64]| {
+                let step = |axis: usize| if unit[axis] > 0.5 { -STEP } else { STEP };
+                let runs = known.entry(unit.iter().map(|at| at.to_bits()).collect()).or_insert_with(|| {
+                    let mut points: Rows = (0..=unit.len()).map(|_| unit).collect();
+                    (0..unit.len()).for_each(|axis| points.row_mut(axis + 1)[axis] += step(axis));
+                    self.run(design, &points.iter().map(actual).collect())
+                });
+                let Ok(Ok(columns)) = runs else { return f64::NAN };
+                let values = &columns[index];
+                gradient
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(axis, slope)| *slope = (values[axis + 1] - values[0]) / step(axis));
+                values[0]
+            };
+            peaks.push(wanted(plan.measures[index]).then(|| plan.peaks.highest(heights, 0.0, function)));
+        }
+        for runs in known.into_values() {
+            if let Err(reason) = runs? {
+                return Ok(Err(reason));
+            }
+        }
+        Ok(Ok(peaks))
+    }
+
+    /// Each response's measure.
+    fn measures(&mut self, design: &[f64]) -> Result<std::result::Result<Vec<f64>, String>> {
+        let plan = Rc::clone(&self.plan);
+        let peaks = self.worst(design, |measure| measure == Measure::Worst)?;
+        let columns = self.run(design, &plan.actual_draws)?;
+        Ok(peaks.and_then(|peaks| {
+            let measured = peaks.into_iter().zip(columns?).zip(&plan.measures);
+            Ok(measured
+                .map(|((peak, values), measure)| peak.map_or_else(|| measure.of(&values), |peak| peak.0.height))
+                .collect())
+        }))
+    }
+}
+
+impl Problem for Exhaustive {
+    fn variables(&self) -> &[Variable] {
+        &self.plan.layout.design
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { constraints: self.plan.constraints(), gradients: false, solver: None, ..self.model.traits() }
+    }
+
+    fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {
+        for (index, design) in designs.iter().enumerate() {
+            match self.measures(design)? {
+                Ok(measures) => {
+                    let (objective, constraints) = self.plan.combine(&measures);
+                    outcomes.objectives[index] = objective;
+                    outcomes.constraints.row_mut(index).copy_from_slice(constraints);
+                }
+                Err(reason) => outcomes.fail(index, reason),
+            }
+        }
+        Ok(())
+    }
+
+    fn constraint_name(&self, index: usize) -> String {
+        self.model.constraint_name(index)
+    }
+
+    fn outline(&self) -> Vec<String> {
+        [self.model.outline(), summary::outline(&self.plan)].concat()
+    }
+
+    fn describe(&mut self, design: &[f64]) -> Result<Description> {
+        let (Ok(peaks), Ok(measures)) = (self.worst(design, |_| true)?, self.measures(design)?) else {
+            return Ok(Description::default());
+        };
+        let noise = summary::governing_noise(&self.plan, &peaks.into_iter().flatten().collect::<Vec<_>>());
+        let mut description = self.model.describe(&self.plan.layout.join(design, &noise))?;
+        description.notes.extend(summary::noise_note(&self.plan, &noise));
+        let robust = json!({
+            "criterion": self.plan.settings.criterion,
+            "evaluated": self.plan.combine(&measures).0,
+            "worst_noise": noise,
+            "noise_names": summary::names(&self.plan.layout.noise),
+        });
+        description.add("robust", robust);
+        Ok(description)
+    }
+}

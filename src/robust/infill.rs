@@ -1,0 +1,142 @@
+//! The searches on the surrogate (Yang, section 4.2.3), each a problem that every rank builds from one recipe.
+
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+use super::gain::{log_chance, log_expected_gain, log_sum};
+use super::kriging::Estimate;
+use super::layout::{distribution, narrowed, to_unit};
+use super::measure::Measure;
+use super::plan::Plan;
+use super::surrogate::{Predictor, Surrogate};
+use crate::base::Result;
+use crate::base::numeric::square;
+use crate::problem::{Outcomes, Problem, Rows, Traits, Variable};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Goal {
+    /// The design with the least criterion, among those whose constraints hold by the margin.
+    Criterion,
+    /// The design that is expected to improve most on `best`, if there is a feasible one to improve on.
+    Improvement { best: Option<f64> },
+    /// The noise that is expected to worsen most what is known of `design`, which is in the unit cube.
+    Worsening { design: Vec<f64> },
+}
+
+/// A small box to search: its centre, and its reach as a share of each variable's range.
+pub type Window = (Vec<f64>, f64);
+
+/// All that a rank needs to build an [`Infill`].
+pub type Recipe = (Surrogate, Goal, Option<Window>);
+
+pub fn within(variables: &[Variable], window: Option<&Window>) -> Vec<Variable> {
+    let Some((centre, reach)) = window else { return variables.to_vec() };
+    let narrow =
+        |(variable, &at): (&Variable, _)| Variable::new(&variable.name, narrowed(&variable.domain, at, *reach));
+    variables.iter().zip(centre).map(narrow).collect()
+}
+
+pub struct Infill {
+    plan: Rc<Plan>,
+    predictor: Predictor,
+    goal: Goal,
+    variables: Vec<Variable>,
+    /// For [`Goal::Worsening`]: each response's measure at the design, and its range over the noise.
+    references: Vec<(f64, f64)>,
+}
+
+impl Infill {
+    pub fn new(plan: Rc<Plan>, (surrogate, goal, window): Recipe) -> Self {
+        let predictor = Predictor::new(&plan, surrogate);
+        let (mut variables, mut references) = (plan.layout.design.clone(), Vec::new());
+        if let Goal::Worsening { design } = &goal {
+            variables = plan.layout.noise.iter().map(|noise| Variable { noise: None, ..noise.clone() }).collect();
+            let reference =
+                |i| (predictor.measure(&plan, i, design, false).mean, predictor.surrogate.worst(&plan, i, design).1);
+            references = (0..plan.measures.len()).map(reference).collect();
+        }
+        Self { plan, predictor, goal, variables: within(&variables, window.as_ref()), references }
+    }
+
+    /// Returns the criterion. The last constraint keeps the design nearer to a success than to a failure.
+    fn criterion(&self, design: &[f64], constraints: &mut [f64]) -> f64 {
+        let (all, surrogate) = (self.predictor.assess(&self.plan, design, false), &self.predictor.surrogate);
+        for ((value, estimate), model) in constraints.iter_mut().zip(&all[1..]).zip(&surrogate.models[1..]) {
+            *value = self.plan.cautious(*estimate) / if model.spread > 0.0 { model.spread } else { 1.0 };
+        }
+        constraints[all.len() - 1] = 0.5 - surrogate.reliability(design);
+        all[0].mean
+    }
+
+    /// The logarithm of the expected improvement, times the chance of each constraint holding.
+    fn improvement(&self, design: &[f64], best: Option<f64>) -> f64 {
+        let all = self.predictor.assess(&self.plan, design, true);
+        let gain = best.map_or(0.0, |best| log_expected_gain(best - all[0].mean, all[0].deviation));
+        let feasible: f64 = all[1..].iter().map(|estimate| log_chance(-estimate.mean, estimate.deviation)).sum();
+        gain + feasible + self.log_reliability(design)
+    }
+
+    fn log_reliability(&self, point: &[f64]) -> f64 {
+        4.0 * libm::log(self.predictor.surrogate.reliability(point).max(1e-300))
+    }
+
+    /// The logarithm of what a run at each of `noises` is worth, summed over the responses in units of their spreads.
+    fn worsening(&self, design: &[f64], noises: &Rows, worths: &mut [f64]) {
+        let variables = &self.plan.layout.noise;
+        let points: Rows = noises.iter().map(|noise| [design, &to_unit(variables, noise)].concat()).collect();
+        worths.fill(-1e300);
+        for (index, model) in self.predictor.surrogate.models.iter().enumerate().filter(|(_, model)| model.spread > 0.0)
+        {
+            for ((worth, estimate), noise) in worths.iter_mut().zip(model.predict(&points)).zip(noises.iter()) {
+                *worth = log_sum(*worth, self.log_worth(index, estimate, noise) - libm::log(model.spread));
+            }
+        }
+        worths.iter_mut().zip(points.iter()).for_each(|(worth, point)| *worth += self.log_reliability(point));
+    }
+
+    fn log_worth(&self, index: usize, Estimate { mean, deviation }: Estimate, noise: &[f64]) -> f64 {
+        let (measure, (reference, range)) = (self.plan.measures[index], self.references[index]);
+        // A constraint matters only where it could be violated.
+        let level = measure.level(if index > 0 { reference.max(0.0) } else { reference });
+        if let (Measure::Worst, Some(level)) = (measure, level) {
+            return log_expected_gain(mean - level, deviation);
+        }
+        // A statistic gains from a run where the model is unsure, the noise is likely, and the response is near the
+        // level that decides it. The density enters by its root, so that the tails are not starved.
+        let rarities =
+            self.plan.layout.noise.iter().zip(noise).map(|(variable, &at)| distribution(variable).rarity(at));
+        let nearness = level.map_or(0.0, |level| (mean - level) / (deviation + 0.1 * range));
+        libm::log(deviation) - 0.25 * rarities.map(square).sum::<f64>() - 0.5 * square(nearness)
+    }
+}
+
+impl Problem for Infill {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn traits(&self) -> Traits {
+        let constraints = if matches!(self.goal, Goal::Criterion) { self.plan.constraints() + 1 } else { 0 };
+        Traits::built_in("infill", constraints)
+    }
+
+    fn evaluate(&mut self, points: &Rows, outcomes: &mut Outcomes) -> Result<()> {
+        let designs = points.iter().map(|design| to_unit(&self.plan.layout.design, design)).enumerate();
+        match &self.goal {
+            Goal::Criterion => {
+                designs.for_each(|(i, design)| {
+                    outcomes.objectives[i] = self.criterion(&design, outcomes.constraints.row_mut(i))
+                });
+            }
+            Goal::Improvement { best } => {
+                designs.for_each(|(i, design)| outcomes.objectives[i] = -self.improvement(&design, *best));
+            }
+            Goal::Worsening { design } => {
+                self.worsening(design, points, &mut outcomes.objectives);
+                outcomes.objectives.iter_mut().for_each(|worth| *worth = -*worth);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,230 @@
+//! What a robust run tells. What the models predict is kept apart from what the true model gave.
+
+use serde_json::{Value, json};
+
+use super::kriging::{Estimate, Kriging};
+use super::layout::{distribution, from_unit, to_unit};
+use super::measure::Measure;
+use super::peaks::Peak;
+use super::plan::Plan;
+use super::samples::{self, Sample};
+use super::surrogate::{Predictor, Surrogate};
+use crate::base::Result;
+use crate::base::text::{columns, counted, significant};
+use crate::problem::{Description, Noise, Outcomes, Problem, Rows, Traits, Variable};
+use crate::search::Conclusion;
+
+/// The points along each axis of a picture of the model.
+const PICTURE_POINTS: usize = 41;
+
+/// A model that predicts less of its response's variance than this is not to be trusted.
+const POOR_Q2: f64 = 0.8;
+
+/// The printed summary lists this many models, the poorest first.
+const MOST_LISTED: usize = 10;
+
+pub fn names(variables: &[Variable]) -> Vec<String> {
+    variables.iter().map(|variable| variable.name.clone()).collect()
+}
+
+pub fn outline(plan: &Plan) -> Vec<String> {
+    let settings = &plan.settings;
+    let noise = plan.layout.noise.iter().map(|variable| {
+        let family = match distribution(variable) {
+            Noise::Interval if plan.draws.is_empty() => "anywhere",
+            Noise::Interval => "uniform",
+            Noise::Normal(_) => "normal, searched",
+            Noise::LogNormal(_) => "log-normal, searched",
+        };
+        let [min, max] = [variable.domain.min(), variable.domain.max()].map(|bound| significant(bound, 6));
+        format!("noise {}: {family} from {min} to {max}", variable.name)
+    });
+    let aim = match settings.constraint {
+        _ if plan.is_certain() => "efficient global optimisation, with no noise".into(),
+        _ if plan.measures.len() == 1 => format!("{} criterion", settings.criterion),
+        Measure::Worst => format!("{} criterion; the constraints hold in the worst case", settings.criterion),
+        Measure::Quantile(p) => format!("{} criterion; each constraint holds with probability {p}", settings.criterion),
+        _ => format!("{} criterion; the constraints are costs", settings.criterion),
+    };
+    let means = match settings.surrogate {
+        true => {
+            format!("kriging from {} and {}", counted(settings.samples, "sample"), counted(settings.updates, "update"))
+        }
+        false => "no surrogate: one evaluation is one design under all the noise".into(),
+    };
+    [aim, means].into_iter().chain(noise).collect()
+}
+
+/// The objective's worst noise, given each response's peak and range. If the objective all but ignores the noise, as
+/// a weight does, it is the noise that is worst for the constraint with the highest peak.
+pub fn governing_noise(plan: &Plan, peaks: &[(Peak, f64)]) -> Vec<f64> {
+    let is_moved = |(peak, range): &&(Peak, f64)| *range > 1e-3 * peak.height.abs();
+    let constraint = peaks[1..].iter().filter(is_moved).max_by(|a, b| a.0.height.total_cmp(&b.0.height));
+    let (peak, _) = constraint.filter(|_| !is_moved(&&peaks[0])).unwrap_or(&peaks[0]);
+    from_unit(&plan.layout.noise, &peak.noise)
+}
+
+pub fn noise_note(plan: &Plan, noise: &[f64]) -> Option<String> {
+    let values = plan
+        .layout
+        .noise
+        .iter()
+        .zip(noise)
+        .map(|(variable, &at)| format!("{} = {}", variable.name, significant(at, 6)));
+    (!noise.is_empty()).then(|| format!("Worst noise found: {}", values.collect::<Vec<_>>().join(", ")))
+}
+
+/// `findings` are the last models and the design to report, unless every run failed. The first `given` samples were
+/// the user's.
+pub fn conclude(
+    plan: &Plan,
+    model: &mut dyn Problem,
+    samples: &[Sample],
+    given: usize,
+    findings: Option<(Surrogate, Vec<f64>)>,
+) -> Result<Conclusion> {
+    let mut conclusion = Conclusion::default();
+    let mut robust = json!({ "criterion": plan.settings.criterion, "noise_names": names(&plan.layout.noise) });
+    if let Some((surrogate, design)) = findings {
+        conclusion = judge(plan, model, samples, Predictor::new(plan, surrogate), &design, &mut robust)?;
+    }
+    let entry = |(index, sample): (usize, &Sample)| match &sample.responses {
+        Ok(all) => json!({ "x": sample.point, "objective": all[0], "constraints": all[1..], "given": index < given }),
+        Err(reason) => json!({ "x": sample.point, "objective": null, "failure": reason, "given": index < given }),
+    };
+    robust["names"] = names(model.variables()).into();
+    robust["samples"] = samples.iter().enumerate().map(entry).collect();
+    let failures: Vec<&String> = samples.iter().filter_map(|sample| sample.responses.as_ref().err()).collect();
+    conclusion.description.notes.extend(failures.last().map(|last| {
+        format!(
+            "{} of {} failed, which the models leave out. The last: {last}",
+            failures.len(),
+            counted(samples.len(), "run")
+        )
+    }));
+    conclusion.description.add("robust", robust);
+    conclusion.description.files.push(("samples.csv".into(), samples::write(samples, model)?));
+    conclusion.names = names(&plan.layout.design);
+    Ok(conclusion)
+}
+
+fn judge(
+    plan: &Plan,
+    model: &mut dyn Problem,
+    samples: &[Sample],
+    predictor: Predictor,
+    design: &[f64],
+    robust: &mut Value,
+) -> Result<Conclusion> {
+    let (unit, surrogate) = (to_unit(&plan.layout.design, design), &predictor.surrogate);
+    let run = samples.iter().filter(|sample| sample.point == design).find_map(|sample| sample.responses.as_ref().ok());
+    let estimates = match run {
+        Some(responses) => {
+            let measures = plan.measure_run(responses);
+            let (criterion, constraints) = plan.combine(&measures);
+            [criterion].iter().chain(constraints).map(|&mean| Estimate { mean, deviation: 0.0 }).collect()
+        }
+        None => predictor.assess(plan, &unit, true),
+    };
+    let mut outcome = Outcomes::default();
+    outcome.reset(1, &Traits::built_in("criterion", plan.constraints()));
+    outcome.objectives[0] = estimates[0].mean;
+    outcome.constraints.row_mut(0).iter_mut().zip(&estimates[1..]).for_each(|(slot, estimate)| *slot = estimate.mean);
+    let mut conclusion = Conclusion::judge(model, design, &outcome);
+
+    let peaks: Vec<_> = (0..plan.measures.len()).map(|index| surrogate.worst(plan, index, &unit)).collect();
+    let noise = governing_noise(plan, &peaks);
+    if model.traits().solver.is_none() {
+        conclusion.description = model.describe(&plan.layout.join(design, &noise))?;
+    }
+    let Description { notes, details, .. } = &mut conclusion.description;
+    details.insert("predicted".into(), run.is_none().into());
+    if run.is_some() {
+        robust["evaluated"] = estimates[0].mean.into();
+        notes.push("This is the best design that was run: its objective and constraints are the true model's.".into());
+    } else {
+        (robust["predicted"], robust["deviation"]) = (estimates[0].mean.into(), estimates[0].deviation.into());
+        let (value, deviation) = (significant(estimates[0].mean, 7), significant(estimates[0].deviation, 2));
+        let criterion = plan.settings.criterion;
+        notes.push(format!("Predicted by kriging, not evaluated: the {criterion} criterion is {value}, with a deviation of {deviation}."));
+    }
+    notes.extend(noise_note(plan, &noise));
+    if conclusion.feasible && estimates[1..].iter().any(|&estimate| plan.cautious(estimate) > 0.0) {
+        notes
+            .push("warning: the models are too unsure to show the constraints hold by the margin. Add updates.".into());
+    }
+    notes.extend(validation_notes(plan, &surrogate.models));
+
+    let constraint = |(index, estimate): (usize, &Estimate)| {
+        let worst_noise = from_unit(&plan.layout.noise, &peaks[index].0.noise);
+        json!({ "name": plan.names[index], "value": estimate.mean, "deviation": estimate.deviation, "worst_noise": worst_noise })
+    };
+    robust["constraints"] = estimates.iter().enumerate().skip(1).map(constraint).collect();
+    robust["models"] =
+        plan.names.iter().zip(&surrogate.models).map(|(name, model)| model_entry(plan, name, model)).collect();
+    let (kind, picture) = picture(plan, &surrogate.models[0], &plan.layout.unit(&plan.layout.join(design, &noise)));
+    (robust["worst_noise"], robust[kind]) = (noise.into(), picture);
+    Ok(conclusion)
+}
+
+fn model_entry(plan: &Plan, name: &str, model: &Kriging) -> Value {
+    let (parameters, validation) = (&model.parameters, model.validate());
+    let lengths: Vec<f64> = parameters.scales.iter().map(|scale| 1.0 / scale).collect();
+    json!({
+        "name": name,
+        "correlation": parameters.correlation.name(),
+        "lengths": plan.layout.join(&lengths, &[]),
+        "nugget": parameters.nugget,
+        "leave_one_out": { "error": validation.error, "q2": validation.q2, "within_three": validation.within_three },
+    })
+}
+
+fn validation_notes(plan: &Plan, models: &[Kriging]) -> Vec<String> {
+    let mut checked: Vec<_> =
+        plan.names.iter().zip(models).map(|(name, model)| (name, model, model.validate())).collect();
+    checked.sort_by(|a, b| a.2.q2.total_cmp(&b.2.q2));
+    let header = ["model", "correlation", "RMS error", "Q2", "within 3 deviations"].map(String::from).to_vec();
+    let rows = checked.iter().take(MOST_LISTED).map(|(name, model, validation)| {
+        let (error, q2) = (significant(validation.error, 3), format!("{:.4}", validation.q2));
+        let within = format!("{:.0}%", 100.0 * validation.within_three);
+        vec![name.to_string(), model.parameters.correlation.name().into(), error, q2, within]
+    });
+    let table = columns(&[header].into_iter().chain(rows).collect::<Vec<_>>(), &[1]);
+    let mut notes = vec![format!("Leave-one-out validation:\n{}", table.trim_end())];
+    if checked[0].2.q2 < POOR_Q2 {
+        notes.push(format!("warning: the model of `{}` predicts its own samples poorly. Add samples.", checked[0].0));
+    }
+    if models[0].spread == 0.0 {
+        notes.push("warning: the objective is the same in every run, so it favours no design.".into());
+    }
+    notes
+}
+
+/// The objective's model through `centre`: over the first design and noise variables, or along the only variable.
+fn picture(plan: &Plan, model: &Kriging, centre: &[f64]) -> (&'static str, Value) {
+    let shares = || (0..PICTURE_POINTS).map(|step| step as f64 / (PICTURE_POINTS - 1) as f64);
+    let variables = [&plan.layout.design[..], &plan.layout.noise].concat();
+    let ticks = |axis: usize| -> Vec<f64> {
+        shares()
+            .map(|share| (1.0 - share) * variables[axis].domain.min() + share * variables[axis].domain.max())
+            .collect()
+    };
+    let line =
+        |through: &[f64]| model.predict(&shares().map(|share| [&[share], &through[1..]].concat()).collect::<Rows>());
+    let means = |line: &[Estimate]| line.iter().map(|estimate| estimate.mean).collect::<Vec<_>>();
+    if variables.len() == 1 {
+        let line = line(centre);
+        let deviations: Vec<f64> = line.iter().map(|estimate| estimate.deviation).collect();
+        return (
+            "curve",
+            json!({ "name": variables[0].name, "x": ticks(0), "mean": means(&line), "deviation": deviations }),
+        );
+    }
+    let other = if plan.is_certain() { 1 } else { plan.layout.design.len() };
+    let row = |share| means(&line(&[&centre[..other], &[share], &centre[other + 1..]].concat()));
+    let values: Vec<_> = shares().map(row).collect();
+    (
+        "surface",
+        json!({ "names": [variables[0].name, variables[other].name], "x": ticks(0), "y": ticks(other), "values": values }),
+    )
+}
