@@ -6,6 +6,7 @@ use crate::base::Result;
 use crate::config::Source;
 use crate::job::Job;
 use crate::problem::{Outcomes, Problem, Rows, Traits};
+use crate::robust::kriging::{self, Correlation, Trend};
 
 pub struct Model {
     problem: Box<dyn Problem>,
@@ -42,5 +43,20 @@ impl Model {
     /// The constraint values of one design of the last batch.
     pub fn constraints(&self, design: usize) -> &[f64] {
         self.outcomes.constraints.row(design)
+    }
+}
+
+pub struct Kriging(kriging::Kriging);
+
+impl Kriging {
+    /// The likeliest model with a constant trend and the Gaussian correlation, for points in the unit cube.
+    pub fn gaussian(points: &[Vec<f64>], values: &[f64]) -> Option<Self> {
+        let points = points.iter().collect();
+        kriging::Kriging::fit(&points, values, Trend::Constant, &[Correlation::Gaussian], None).map(Self)
+    }
+
+    /// Each point's mean and deviation.
+    pub fn predict(&self, points: &[Vec<f64>]) -> Vec<[f64; 2]> {
+        self.0.predict(&points.iter().collect()).iter().map(|estimate| [estimate.mean, estimate.deviation]).collect()
     }
 }

@@ -32,6 +32,13 @@ pub fn check(input: &Input) -> Result<Code> {
 pub fn evaluate(options: &EvaluateOptions) -> Result<Code> {
     interrupt::listen()?;
     let mut problem = Job::read(options.input.read()?)?.problem;
+    // The design variables alone, as a robust run reports them, are judged by the true criterion of a cheap model.
+    let designed = problem.variables().iter().filter(|variable| variable.noise.is_none()).count();
+    if options.x.len() == designed && designed < problem.variables().len() && problem.traits().solver.is_none() {
+        let mut source = options.input.read()?;
+        source.overrides.push("robust.surrogate=false".into());
+        problem = Job::read(source)?.problem;
+    }
     let design = read_design(&options.x, problem.variables())?;
     let outcome = evaluate_one(problem.as_mut(), &design)?;
     let mut conclusion = Conclusion::judge(problem.as_ref(), &design, &outcome);

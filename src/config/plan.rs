@@ -56,7 +56,12 @@ impl Plan {
     pub fn read(document: &Document, problem: &dyn Problem) -> Result<Self> {
         let (root, tables) = (document.root(), document.tables()?);
         let given = tables.optional("swarm", |field| field.table(&Preset::keys()))?.map(|table| table.field());
-        let preset = Preset::chosen(given)?;
+        let mut preset = Preset::chosen(given)?;
+        // The swarm of a robust run searches its surrogate, where `auto` stands for Yang's choice.
+        let has_surrogate = |robust: Field| robust.peek("surrogate").is_none_or(|flag| flag.to_json() != json!(false));
+        if preset.is_auto() && tables.get("robust").is_some_and(has_surrogate) {
+            preset = Preset::all().into_iter().find(|other| other.name == "mgcpso").unwrap_or(preset);
+        }
 
         let own_limits = tables.get("stop").filter(|field| field.to_json() != json!({}));
         // A robust run ends when its updates are made.

@@ -12,6 +12,7 @@ use crate::base::Result;
 use crate::config::{Document, Plan, Source};
 use crate::models::{self, Options};
 use crate::problem::Problem;
+use crate::robust::{self, Start};
 use crate::search::{Auto, Method, ModelSearch, SwarmSearch};
 
 /// A run that has been read and checked.
@@ -20,11 +21,11 @@ pub struct Job {
     pub problem: Box<dyn Problem>,
     pub plan: Plan,
     /// A method that the problem comes with, in place of the one that the plan names.
-    own_method: Option<Box<dyn Method>>,
+    own_method: Option<Start>,
 }
 
 /// A problem, with the method that it comes with, if any.
-type Model = (Box<dyn Problem>, Option<Box<dyn Method>>);
+type Model = (Box<dyn Problem>, Option<Start>);
 
 fn read_model(document: &Document) -> Result<Model> {
     let tables = document.tables()?;
@@ -32,7 +33,7 @@ fn read_model(document: &Document) -> Result<Model> {
     let field = tables.require("problem")?;
     let problem = models::read(field, &options)?;
     if let Some(robust) = tables.get("robust") {
-        return Err(robust.error("robust design is not available yet"));
+        return robust::read(robust, problem);
     }
     match problem.variables().iter().find(|variable| variable.noise.is_some()) {
         Some(noise) => {
@@ -65,8 +66,8 @@ impl Job {
 
     fn method(&mut self) -> Box<dyn Method> {
         let Self { source, problem, plan, own_method } = self;
-        if let Some(method) = own_method.take() {
-            return method;
+        if let Some(start) = own_method.take() {
+            return start(&plan.swarm);
         }
         match plan.preset.is_auto().then(|| problem.local_search(source.seed)).flatten() {
             Some(search) => Box::new(ModelSearch(search)),
