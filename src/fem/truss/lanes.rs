@@ -31,6 +31,12 @@ pub trait Lanes: Simd {
         self.sub_f64s(sum, self.mul_f64s(a, b))
     }
 
+    /// The absolute value. pulp's own calls a function that is not inlined.
+    #[inline(always)]
+    fn magnitude(self, value: Self::f64s) -> Self::f64s {
+        self.and_f64s(value, self.all(f64::from_bits(u64::MAX >> 1)))
+    }
+
     /// The product of the first `D` components.
     #[inline(always)]
     fn inner<const D: usize>(self, a: &[Self::f64s], b: &[Self::f64s]) -> Self::f64s {

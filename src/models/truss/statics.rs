@@ -113,7 +113,7 @@ impl Statics {
             check_members::<S, D>(simd, model, geometry, design, modulus, case, &mut rest);
             let limits = &model.limits.displacements;
             for (value, &(index, max)) in take(&mut rest, limits.len()).iter_mut().zip(limits) {
-                *value = simd.plus_product(simd.all(-1.0), simd.abs_f64s(case[index]), simd.all(1.0 / max));
+                *value = simd.plus_product(simd.all(-1.0), simd.magnitude(case[index]), simd.all(1.0 / max));
             }
         }
         let weight = simd.times(volume, simd.all(model.density * area_per_size));
@@ -202,7 +202,7 @@ fn resists<S: Simd, const D: usize>(
         energy = simd.plus_product(energy, simd.times(rate, elongation), elongation);
     }
     let stretches = simd.keep_if_above(simd.all(1.0), stretch, simd.times(travel, simd.all(RIGID)));
-    simd.keep_if_above(stretches, simd.times(energy, simd.all(LOST_WORK)), simd.abs_f64s(simd.sub_f64s(work, energy)))
+    simd.keep_if_above(stretches, simd.times(energy, simd.all(LOST_WORK)), simd.magnitude(simd.sub_f64s(work, energy)))
 }
 
 /// Takes one load case's constraints on stress and member buckling off `rest`, and fills them in.
