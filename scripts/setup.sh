@@ -75,10 +75,10 @@ prepare_build() {
     want cc build-essential
     have_mpi || missing+=(libopenmpi-dev openmpi-bin)
     have_libclang || missing+=(libclang-dev clang)
-    local status=0
-    install_missing || status=1
+    # The build may yet find a libclang that is somewhere unusual.
+    install_missing || true
     find_rust
-    return $status
+    have_mpi
 }
 
 # install_python PACKAGE...: installs into an environment under target/, which goes first on PATH.
