@@ -38,6 +38,7 @@ LIGHT = 'minimize = "volume"\nareas = { min = 0, max = 100 }\nlimits = { tension
 CASES = {
     "two load cases": f"{PLANE}{STIFF}load_cases = [{ONE}, {TWO}]",
     "self-weight": f"{PLANE}{STIFF}gravity = [0, -0.1]\nload_cases = [{ONE}, {TWO}]",
+    "so much self-weight that volume is left over": f"{PLANE}{STIFF}gravity = [0, -9]\nload_cases = [{ONE}]",
     "reinforcement": f"{PLANE}{STIFF}existing = [{{ from = [0, 0], to = [5, 2], area = 0.7 }}]\nload_cases = [{ONE}]",
     "three dimensions": SPACE + STIFF,
     "stress limits": f"{PLANE}{LIGHT}load_cases = [{ONE}]",
@@ -60,7 +61,7 @@ def confirm(program: str, name: str) -> dict[str, Any]:
     """Demand over limit in the layout that a run finds, from the truss file that it writes."""
     with tempfile.TemporaryDirectory() as folder:
         out, file = Path(folder) / "run", ROOT / "configs" / f"{name}.toml"
-        command = [program, "run", str(file), "--out", str(out), "--set", "stop.evaluations=20000"]
+        command = [program, "run", str(file), "--out", str(out), "--set", "stop.evaluations=60000"]
         subprocess.run(command, check=True, capture_output=True)
         result, truss = json.loads((out / "result.json").read_text()), read_problem(out / "layout.toml")
     limits, pieces = truss["limits"], result["members"]

@@ -185,5 +185,8 @@ fn bad_input_is_refused_with_its_cause() {
     for (good, bad, phrases) in cases {
         expect_refusal(&[HEAD, &COLUMN.replace(good, bad)].concat(), phrases);
     }
+    let many = DECK.replace("[3, 3, 2]", "[21, 21, 21]\nmax_length = 0.21\nside_loads = 0.1");
+    let many = many.replace("load_cases = [", "load_cases = [{ loads = [] }, ");
+    expect_refusal(&[HEAD, &many].concat(), &["with 5 load cases the limit is 6400"]);
     expect_refusal(&[HEAD, &DECK.replace("intensity", "force")].concat(), &["`total` or `intensity`"]);
 }

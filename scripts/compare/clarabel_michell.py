@@ -20,6 +20,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import tomllib
+from cvxpy.atoms.affine.vstack import vstack
 from scipy import sparse
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -85,7 +86,7 @@ def least_compliance(problem: Problem, ground: Ground) -> Any:
     for loads in ground.loads:
         forces, bounds = cp.Variable(areas.size), cp.Variable(areas.size)
         rules.append(ground.balance @ forces == (loads + ground.weight @ areas if "gravity" in problem else loads))
-        rules.append(cp.SOC(bounds + areas, cp.vstack([2 * forces, bounds - areas])))
+        rules.append(cp.SOC(bounds + areas, vstack([2 * forces, bounds - areas])))
         energy += ground.lengths @ bounds / (2 * problem["material"]["elastic_modulus"])
     return cp.Problem(cp.Minimize(energy), rules)
 

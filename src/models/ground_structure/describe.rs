@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::analysis::Analysis;
 use super::ground::{Goal, Ground, Limits};
+use super::layout::Piece;
 use super::places::AXES;
-use crate::base::numeric::square;
 use crate::base::text::{counted, significant};
 use crate::fem::truss::{Vector, frequency};
 use crate::problem::{Description, FEASIBILITY_TOLERANCE};
@@ -63,7 +63,9 @@ pub fn describe(analysis: &Analysis) -> Description {
         && analysis.volume() > volume * (1.0 + FEASIBILITY_TOLERANCE)
     {
         let [allowed, needed] = [volume, analysis.volume()].map(|volume| significant(volume, 7));
-        notes.push(format!("The volume, {allowed}, is too small to carry the load: this layout needs {needed}."));
+        notes.push(format!(
+            "The volume, {allowed}, is too small to carry the load in any layout that was found; this one needs {needed}."
+        ));
     }
     description
 }
@@ -76,7 +78,7 @@ fn members(analysis: &Analysis) -> Vec<Value> {
     let force =
         |member| forces(member).fold(0.0, |most: f64, force| if force.abs() > most.abs() { force } else { most });
     let highest = pieces().map(|(member, piece)| force(member).abs() / piece.area).fold(f64::MIN_POSITIVE, f64::max);
-    let entry = |(member, piece): (usize, &super::layout::Piece)| {
+    let entry = |(member, piece): (usize, &Piece)| {
         let [from, to] = ground.truss.bars[piece.bar].map(|node| point(ground, ground.nodes[node]));
         let stress = force(member) / piece.area;
         let utilisation = match ground.limits().filter(|limits| limits.limits_stress() || limits.euler.is_some()) {
@@ -186,7 +188,7 @@ fn free_areas(analysis: &Analysis) -> String {
 }
 
 fn reached_limits(analysis: &Analysis) -> String {
-    let largest = analysis.displacements.iter().flatten().map(|&moved| square(moved)).fold(0.0, f64::max).sqrt();
+    let largest = analysis.displacements.iter().flatten().map(|moved| moved.abs()).fold(0.0, f64::max);
     format!(
         "# The largest displacement of the layout as it was found. Put your own limits here.\ndisplacement = {largest:?}\n"
     )

@@ -18,6 +18,8 @@ const VOLUME_LIMITS: [&str; 8] =
     ["stress", "tension", "compression", "displacement", "buckling", "frequencies", "buckling_factor", "stable"];
 
 const MOST_CASES: usize = 16;
+/// The most nodes times the square of the load cases, which bounds the memory of the interior point method.
+const MOST_COUPLINGS: usize = 16 * MOST_NODES;
 const MOST_LEVELS: f64 = 1e6;
 const HIGHEST_MODE: usize = 100;
 
@@ -67,6 +69,13 @@ pub fn read_ground(problem: Field) -> Result<Ground> {
     }
     if let Some(share) = table.optional("side_loads", |share| share.number_where("above 0, and at most 1", is_share))? {
         add_side_loads(&mut ground, share);
+    }
+    let cases = ground.cases.len() + if table.get("masses").is_some() { dimensions } else { 0 };
+    if count * cases * cases > MOST_COUPLINGS {
+        let most = MOST_COUPLINGS / (cases * cases);
+        let cause = format!("there are {count} nodes, but with {cases} load cases the limit is {most}");
+        let error = table.get("load_cases").unwrap_or(problem).error(cause);
+        return Err(error.help("`side_loads` and `masses` each count as one load case for each axis"));
     }
     ground.existing = read_existing(&table, &grid, &ground)?;
     link_mirror_images(&table, &grid, &mut ground)?;

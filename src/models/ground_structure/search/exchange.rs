@@ -338,11 +338,14 @@ impl<'a> Walk<'a> {
         let blend = if self.stream.chance(0.8) { square(self.stream.uniform()) } else { 0.0 };
         let (top, penalty) = (self.domain.levels().unwrap_or(1) - 1, 3.0 * self.reference / self.limit);
         let (mut best, mut swings, mut moves) = ((f64::INFINITY, Vec::new()), 0, 0);
+        // With self-weight the best design may lie within the volume, so the swing turns where a change does harm.
+        let mut sheds = false;
         // A scan of the neighbours counts as one analysis, as a set of sensitivities does.
         while swings < SWINGS && moves < 20 * self.groups.len() && self.budget.spend().is_some() {
             let State { levels, volume, inverse } = &self.state;
             let is_under = *volume <= self.limit;
-            (swings, moves) = (swings + usize::from(is_under), moves + 1);
+            let adds = is_under && !sheds;
+            (swings, moves) = (swings + usize::from(adds), moves + 1);
             if !is_under && *volume < self.lightest.0 && inverse.compliance < 1e3 * self.reference {
                 self.lightest = (*volume, levels.clone());
             }
@@ -351,10 +354,10 @@ impl<'a> Walk<'a> {
                 best = (inverse.compliance, levels.clone());
             }
             for (candidate, &level) in levels.iter().enumerate() {
-                if level == if is_under { top } else { 0 } {
+                if level == if adds { top } else { 0 } {
                     continue;
                 }
-                let next = if is_under { level + 1 } else { level - 1 };
+                let next = if adds { level + 1 } else { level - 1 };
                 let area = self.domain.value(next) - self.domain.value(level);
                 let (change, pivot) = inverse.trial(&self.frame, candidate, area);
                 if volume + area * self.lengths[candidate] <= self.limit
@@ -362,9 +365,9 @@ impl<'a> Walk<'a> {
                 {
                     (best.0, seen) = (inverse.compliance + change, Some((candidate, next)));
                 }
-                let softening = if is_under || pivot < 1e-3 { 1.0 } else { pivot / (pivot + blend * (1.0 - pivot)) };
-                let cost = match self.barred[candidate][usize::from(is_under)] >= moves {
-                    true if is_under => continue,
+                let softening = if adds || pivot < 1e-3 { 1.0 } else { pivot / (pivot + blend * (1.0 - pivot)) };
+                let cost = match self.barred[candidate][usize::from(adds)] >= moves {
+                    true if adds => continue,
                     is_barred => change * softening * scales[candidate] / area.abs() + penalty * f64::from(is_barred),
                 };
                 if cost < chosen.0 {
@@ -376,8 +379,9 @@ impl<'a> Walk<'a> {
                 best.1[candidate] = level;
             }
             let Some((candidate, level)) = chosen.1 else { break };
+            sheds = is_under && adds == (chosen.0 > 0.0) && self.ground.unit_weight.is_some();
             self.set(candidate, level);
-            self.barred[candidate][usize::from(!is_under)] = moves + 1 + self.stream.below(2);
+            self.barred[candidate][usize::from(!adds)] = moves + 1 + self.stream.below(2);
         }
         best
     }

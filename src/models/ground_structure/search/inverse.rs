@@ -184,3 +184,35 @@ impl Inverse {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::super::input::read_ground;
+    use super::*;
+    use crate::base::random::{Purpose, Stream};
+    use crate::config::{Document, Source};
+
+    #[test]
+    fn trials_and_updates_agree_with_a_fresh_inverse() {
+        let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("configs/wheel.toml");
+        let all = ["side_loads=0.3", "symmetry=xy", "gravity=[0.1,-0.2]", "material.density=1"];
+        for settings in [&all[..0], &all[..2], &all[2..], &all[..]] {
+            let settings: Vec<String> = settings.iter().map(|setting| format!("problem.{setting}")).collect();
+            let source = Source::read(&path, &settings, 1).unwrap();
+            let ground = read_ground(Document::parse(&source).unwrap().root().peek("problem").unwrap()).unwrap();
+            let groups: Vec<usize> = (0..ground.groups.len()).collect();
+            let frame = Frame::new(Pool::new(&ground, &groups), ground.unit_weight.is_some(), 1e-6);
+            let (mut areas, mut stream) = (vec![1.0; groups.len()], Stream::new(1, Purpose::Search, 0));
+            let mut inverse = Inverse::new(&frame, &areas).unwrap();
+            for _ in 0..50 {
+                let group = stream.below(groups.len());
+                let change = stream.between(0.0, 3.0) - areas[group];
+                let predicted = inverse.compliance + inverse.trial(&frame, group, change).0;
+                inverse.change(&frame, group, change);
+                areas[group] += change;
+                let fresh = Inverse::new(&frame, &areas).unwrap().compliance;
+                assert!([predicted, inverse.compliance].iter().all(|value| (value / fresh - 1.0).abs() < 1e-10));
+            }
+        }
+    }
+}

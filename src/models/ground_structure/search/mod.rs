@@ -70,10 +70,11 @@ fn thick(mut design: Design, share: f64) -> Design {
     design
 }
 
-/// Scales the areas, within their range, to use up the volume.
+/// Scales the areas, within their range, to use up the volume. With self-weight, more need not be better.
 fn fill(ground: &Ground, mut design: Design, volume: f64) -> Design {
     let (least, most) = (ground.areas.least, ground.areas.most());
     design.iter_mut().for_each(|entry| entry.1 = if entry.1 > most * (1.0 - 1e-7) { most } else { entry.1.max(least) });
+    let volume = if ground.unit_weight.is_some() { volume.min(ground.volume(&design)) } else { volume };
     for _ in 0..8 {
         let spare = volume * (1.0 - 1e-12) - ground.volume(&design);
         let has_free = design.iter().any(|entry| entry.1 > least && entry.1 < most);
@@ -172,7 +173,7 @@ impl Search {
             _ if is_lost || self.ground.limits().is_some() => usize::MAX,
             0 | 1 => (3 * used).max(CANDIDATES / 2),
             2 => (4 * used).max(CANDIDATES),
-            _ if slot % 2 == 0 => (6 * used).max(2 * CANDIDATES),
+            _ if slot.is_multiple_of(2) => (6 * used).max(2 * CANDIDATES),
             _ => usize::MAX,
         };
         state.walks += 1;

@@ -33,7 +33,7 @@ impl Edit<'_> {
     /// `None`, with nothing changed, if the chosen move is not possible.
     fn any(&mut self) -> Option<()> {
         let member = self.stream.below(self.layout.axes.len());
-        let area = self.layout.volume_of(self.layout.members().nth(member)?) * self.layout.axes[member].reciprocal;
+        let area = self.layout.volume_of(member) * self.layout.axes[member].reciprocal;
         let mut ends = self.layout.ends(member);
         self.stream.shuffle(&mut ends);
         let [node, other] = ends;
