@@ -25,8 +25,11 @@ pub struct Exhaustive {
     pub plan: Rc<Plan>,
 }
 
-/// Each response's values, or why a run failed.
-type Columns = std::result::Result<Vec<Vec<f64>>, String>;
+/// A finding, or why a run failed.
+type Found<T> = std::result::Result<T, String>;
+
+/// Each response's values.
+type Columns = Found<Vec<Vec<f64>>>;
 
 impl Exhaustive {
     fn run(&mut self, design: &[f64], noises: &Rows) -> Result<Columns> {
@@ -48,11 +51,7 @@ impl Exhaustive {
     }
 
     /// The worst case of each response that is `wanted`, with the range of its values over the noise.
-    fn worst(
-        &mut self,
-        design: &[f64],
-        wanted: impl Fn(Measure) -> bool,
-    ) -> Result<std::result::Result<Vec<Option<(Peak, f64)>>, String>> {
+    fn worst(&mut self, design: &[f64], wanted: impl Fn(Measure) -> bool) -> Result<Found<Vec<Option<(Peak, f64)>>>> {
         let plan = Rc::clone(&self.plan);
         if !plan.measures.iter().any(|&measure| wanted(measure)) {
             return Ok(Ok(vec![None; plan.measures.len()]));
@@ -92,7 +91,7 @@ impl Exhaustive {
     }
 
     /// Each response's measure.
-    fn measures(&mut self, design: &[f64]) -> Result<std::result::Result<Vec<f64>, String>> {
+    fn measures(&mut self, design: &[f64]) -> Result<Found<Vec<f64>>> {
         let plan = Rc::clone(&self.plan);
         let peaks = self.worst(design, |measure| measure == Measure::Worst)?;
         let columns = self.run(design, &plan.actual_draws)?;

@@ -1,5 +1,6 @@
 //! The searches on the surrogate (Yang, section 4.2.3), each a problem that every rank builds from one recipe.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
@@ -39,16 +40,34 @@ pub fn within(variables: &[Variable], window: Option<&Window>) -> Vec<Variable> 
 
 pub struct Infill {
     plan: Rc<Plan>,
-    predictor: Predictor,
+    predictor: Rc<Predictor>,
     goal: Goal,
     variables: Vec<Variable>,
     /// For [`Goal::Worsening`]: each response's measure at the design, and its range over the noise.
     references: Vec<(f64, f64)>,
 }
 
+/// Builds a rank's searches. A round has many on one surrogate, so its tables are kept from one to the next.
+pub struct Infills {
+    pub plan: Rc<Plan>,
+    latest: RefCell<Option<Rc<Predictor>>>,
+}
+
+impl Infills {
+    pub fn new(plan: Rc<Plan>) -> Self {
+        Self { plan, latest: RefCell::default() }
+    }
+
+    pub fn build(&self, (surrogate, goal, window): Recipe) -> Infill {
+        let mut latest = self.latest.borrow_mut();
+        latest.take_if(|predictor| predictor.surrogate != surrogate);
+        let predictor = latest.get_or_insert_with(|| Rc::new(Predictor::new(&self.plan, surrogate)));
+        Infill::new(Rc::clone(&self.plan), Rc::clone(predictor), goal, window)
+    }
+}
+
 impl Infill {
-    pub fn new(plan: Rc<Plan>, (surrogate, goal, window): Recipe) -> Self {
-        let predictor = Predictor::new(&plan, surrogate);
+    fn new(plan: Rc<Plan>, predictor: Rc<Predictor>, goal: Goal, window: Option<Window>) -> Self {
         let (mut variables, mut references) = (plan.layout.design.clone(), Vec::new());
         if let Goal::Worsening { design } = &goal {
             variables = plan.layout.noise.iter().map(|noise| Variable { noise: None, ..noise.clone() }).collect();

@@ -3,12 +3,9 @@
 //! The best of a criterion often lies on a kink, and the best of an expected gain on a narrow peak beside it. So after
 //! the whole box, ever smaller windows are searched.
 
-use std::rc::Rc;
-
 use super::direct;
-use super::infill::{Goal, Infill, Window};
+use super::infill::{Goal, Infills, Window, within};
 use super::layout::from_unit;
-use super::plan::Plan;
 use super::settings::Search;
 use super::surrogate::Surrogate;
 use crate::base::random::Stream;
@@ -21,7 +18,7 @@ use crate::swarm;
 const REACHES: [f64; 2] = [0.05, 0.002];
 
 pub struct Searcher<'a, 'b, 'link> {
-    pub plan: &'a Rc<Plan>,
+    pub infills: &'a Infills,
     pub swarm: &'a swarm::Settings,
     pub context: &'a mut Context<'b, 'link>,
     pub stream: &'a mut Stream,
@@ -30,7 +27,7 @@ pub struct Searcher<'a, 'b, 'link> {
 impl Searcher<'_, '_, '_> {
     /// The best point for `goal`. The `hints` are tried too, and the first window lies around the best of them.
     pub fn search(&mut self, surrogate: &Surrogate, goal: Goal, hints: &Rows) -> Result<Best> {
-        let mut problem = Infill::new(Rc::clone(self.plan), (surrogate.clone(), goal.clone(), None));
+        let mut problem = self.infills.build((surrogate.clone(), goal.clone(), None));
         let mut outcomes = Outcomes::default();
         outcomes.reset(hints.len(), &problem.traits());
         problem.evaluate(hints, &mut outcomes)?;
@@ -38,21 +35,21 @@ impl Searcher<'_, '_, '_> {
             hints.iter().enumerate().map(|(i, hint)| Best { design: hint.to_vec(), score: outcomes.score(i, 0.0) });
         let mut best = hinted.reduce(better).unwrap_or_default();
 
-        let budget = self.plan.settings.predictions;
-        let mut within = |window: Option<Window>, budget: usize| {
-            let variables = super::infill::within(problem.variables(), window.as_ref());
+        let budget = self.infills.plan.settings.predictions;
+        let mut pass = |window: Option<Window>, budget: usize| {
+            let variables = within(problem.variables(), window.as_ref());
             self.run(&codec::encode(&(surrogate, &goal, window))?, &variables, budget)
         };
-        let global = within(None, budget)?;
+        let global = pass(None, budget)?;
         for reach in REACHES {
-            let local = within(Some((best.design.clone(), reach)), budget / 2)?;
+            let local = pass(Some((best.design.clone(), reach)), budget / 2)?;
             best = better(better(best, local), global.clone());
         }
         Ok(best)
     }
 
     fn run(&mut self, recipe: &[u8], variables: &[Variable], budget: usize) -> Result<Best> {
-        if self.plan.settings.search == Search::Swarm {
+        if self.infills.plan.settings.search == Search::Swarm {
             let stop = Stop { evaluations: Some(budget as u64), ..Stop::default() };
             return self.context.search_derived(recipe, self.swarm, stop, self.stream.bits());
         }

@@ -20,14 +20,17 @@ mod update;
 
 use std::rc::Rc;
 
+use crate::base::text::counted;
 use crate::base::{Result, codec};
 use crate::config::Field;
 use crate::problem::{Description, Outcomes, Problem, Rows, Traits, Variable};
 use crate::search::Method;
 use crate::swarm;
 use exhaustive::Exhaustive;
-use infill::Infill;
+use infill::Infills;
+
 use layout::Layout;
+use measure::Measure;
 use plan::Plan;
 use settings::{MOST_SAMPLES, Settings};
 use update::Updating;
@@ -51,25 +54,28 @@ pub fn read(field: Field, model: Box<dyn Problem>) -> Result<(Box<dyn Problem>, 
         return Err(field.error("with no noise variable and no surrogate, [robust] has nothing to do"));
     } else if limited > MOST_VARIABLES {
         return Err(field.error(format!("robust design takes at most {MOST_VARIABLES} variables, not {limited}")));
-    } else if !settings.surrogate {
-        let plan = Rc::new(Plan::new(settings, layout, model.as_ref()));
-        return Ok((Box::new(Exhaustive { model, plan }), None));
     }
     let given = table.or("data", Vec::new(), |data| samples::read(data, model.as_ref()))?;
+    check_size(&field, &settings, layout.noise.len(), model.traits().constraints, given.len())?;
     let plan = Rc::new(Plan::new(settings, layout, model.as_ref()));
-    check_size(&field, &plan, given.len())?;
-    let (problem, seed) = (Sampled { model, plan: Rc::clone(&plan) }, field.source().seed);
-    Ok((Box::new(problem), Some(Box::new(move |swarm| Box::new(Updating::new(plan, given, swarm.clone(), seed))))))
+    if !plan.settings.surrogate {
+        return Ok((Box::new(Exhaustive { model, plan }), None));
+    }
+    let (infills, seed) = (Rc::new(Infills::new(plan)), field.source().seed);
+    let problem = Sampled { model, infills: Rc::clone(&infills) };
+    Ok((Box::new(problem), Some(Box::new(move |swarm| Box::new(Updating::new(infills, given, swarm.clone(), seed))))))
 }
 
-fn check_size(field: &Field, plan: &Plan, given: usize) -> Result<()> {
-    let runs = given + plan.settings.samples + plan.settings.updates;
-    let numbers: usize = plan.measures.iter().map(|&measure| runs * (runs / 2 + plan.nodes(measure).len())).sum();
+fn check_size(field: &Field, settings: &Settings, noise: usize, constraints: usize, given: usize) -> Result<()> {
+    let runs = if settings.surrogate { given + settings.samples + settings.updates } else { 1 };
+    let nodes = |measure| if measure == Measure::Worst { settings.scan + (1 << noise.min(8)) } else { settings.draws };
+    let numbers = |measure| (runs * runs / 2 + (runs + noise) * nodes(measure)) as f64;
     if runs > MOST_SAMPLES {
         Err(field.error(format!("the data, samples and updates come to {runs} runs, but the limit is {MOST_SAMPLES}")))
-    } else if 8.0 * numbers as f64 > MOST_BYTES {
-        let cause = format!("{} kriging models of {runs} runs would take more than 1 GB", plan.measures.len());
-        Err(field.error(cause).help("use fewer samples, `draws` or constraints, or `surrogate = false`"))
+    } else if 8.0 * (numbers(settings.objective) + constraints as f64 * numbers(settings.constraint)) > MOST_BYTES {
+        let cause =
+            format!("judging the objective and {} would take more than 1 GB", counted(constraints, "constraint"));
+        Err(field.error(cause).help("use fewer samples, `draws` or constraints"))
     } else {
         Ok(())
     }
@@ -78,7 +84,7 @@ fn check_size(field: &Field, plan: &Plan, given: usize) -> Result<()> {
 /// The true model, over design and noise together, from which the searches on its surrogate are derived.
 struct Sampled {
     model: Box<dyn Problem>,
-    plan: Rc<Plan>,
+    infills: Rc<Infills>,
 }
 
 impl Problem for Sampled {
@@ -99,7 +105,7 @@ impl Problem for Sampled {
     }
 
     fn outline(&self) -> Vec<String> {
-        [self.model.outline(), summary::outline(&self.plan)].concat()
+        [self.model.outline(), summary::outline(&self.infills.plan)].concat()
     }
 
     fn describe(&mut self, design: &[f64]) -> Result<Description> {
@@ -107,7 +113,7 @@ impl Problem for Sampled {
     }
 
     fn derive(&mut self, recipe: &[u8]) -> Result<Box<dyn Problem>> {
-        Ok(Box::new(Infill::new(Rc::clone(&self.plan), codec::decode(recipe)?)))
+        Ok(Box::new(self.infills.build(codec::decode(recipe)?)))
     }
 
     fn announce(&mut self, number: u64) {

@@ -12,7 +12,7 @@ use crate::base::{Error, Result};
 use crate::problem::Rows;
 
 /// What the master fits and sends out. Points are in the unit cube.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Surrogate {
     /// The objective's, and then each constraint's.
     pub models: Vec<Kriging>,

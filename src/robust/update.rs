@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::infill::Goal;
-use super::inner::Searcher;
+use super::infill::{Goal, Infills};
+use super::inner::{Searcher, better};
 use super::kriging::Parameters;
 use super::layout::{from_unit, to_unit};
 use super::plan::Plan;
@@ -28,6 +28,7 @@ const GAP_CANDIDATES: usize = 1000;
 
 pub struct Updating {
     plan: Rc<Plan>,
+    infills: Rc<Infills>,
     swarm: swarm::Settings,
     state: State,
 }
@@ -48,7 +49,7 @@ struct State {
 }
 
 impl Updating {
-    pub fn new(plan: Rc<Plan>, given: Vec<Sample>, swarm: swarm::Settings, seed: u64) -> Self {
+    pub fn new(infills: Rc<Infills>, given: Vec<Sample>, swarm: swarm::Settings, seed: u64) -> Self {
         let state = State {
             given: given.len(),
             samples: given,
@@ -59,11 +60,11 @@ impl Updating {
             best: Best::default(),
             stream: Stream::new(seed, Purpose::Search, 0),
         };
-        Self { plan, swarm, state }
+        Self { plan: Rc::clone(&infills.plan), infills, swarm, state }
     }
 
     fn search(&mut self, context: &mut Context, surrogate: &Surrogate, goal: Goal, hints: &Rows) -> Result<Best> {
-        Searcher { plan: &self.plan, swarm: &self.swarm, context, stream: &mut self.state.stream }
+        Searcher { infills: &self.infills, swarm: &self.swarm, context, stream: &mut self.state.stream }
             .search(surrogate, goal, hints)
     }
 
@@ -212,7 +213,7 @@ fn best_run(plan: &Plan, samples: &[Sample]) -> Option<Best> {
         let (objective, constraints) = plan.combine(&measures);
         Some(Best { design: sample.point.clone(), score: Score::new(objective, constraints, 0.0) })
     });
-    runs.reduce(super::inner::better)
+    runs.reduce(better)
 }
 
 impl Method for Updating {

@@ -79,7 +79,7 @@ fn matern_factor<S: Simd>(reach: Wide<S>) -> Wide<S> {
 }
 
 /// Points stored for the lanes: a group of [`LANES`] points is one block for each axis.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cloud {
     width: usize,
     blocks: Vec<Block>,

@@ -32,7 +32,7 @@ pub enum Trend {
 }
 
 /// What the likelihood chooses.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Parameters {
     pub correlation: Correlation,
     /// The inverse of the correlation length along each axis.
@@ -48,7 +48,7 @@ pub struct Estimate {
     pub deviation: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Kriging {
     pub parameters: Parameters,
     /// The standard deviation of the responses; 0 if they are all alike.
