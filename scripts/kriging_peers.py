@@ -27,7 +27,7 @@ NUGGET = 1e-12
 def points(first: int, count: int, width: int) -> Array:
     """Fractional parts of multiples of the primes' roots, which Rust gives bit for bit."""
     roots = np.sqrt([2.0, 3, 5, 7, 11, 13, 17, 19, 23, 29][:width])
-    return np.outer(np.arange(first, first + count), roots) % 1.0
+    return np.asarray(np.outer(np.arange(first, first + count), roots) % 1.0, dtype=np.float64)
 
 
 def response(x: Array) -> Array:
@@ -40,7 +40,7 @@ def product_kernel(factor: Callable[[Array], Array], theta: Array) -> Any:
 
     class Product(Kernel):  # type: ignore[misc]
         def __call__(self, d: Array, *_: Any, **__: Any) -> Array:
-            return factor(np.minimum(1.0, self.theta * np.abs(d))).prod(axis=1, keepdims=True)
+            return np.asarray(factor(np.minimum(1.0, self.theta * np.abs(d))).prod(axis=1, keepdims=True))
 
     return Product(theta)
 
@@ -97,7 +97,7 @@ def compare() -> None:
     smt = KRG(corr="squar_exp", n_start=1, print_global=False)
     smt.set_training_values(samples, values)
     learner = GaussianProcessRegressor(ConstantKernel() * RBF(np.ones(10)), normalize_y=True)
-    peers = {
+    peers: dict[str, tuple[Callable[[], Any], Callable[[], Any]]] = {
         "SMT": (smt.train, lambda: (smt.predict_values(queries), smt.predict_variances(queries))),
         "scikit-learn": (lambda: learner.fit(samples, values), lambda: learner.predict(queries, return_std=True)),
     }

@@ -90,6 +90,18 @@ fn a_worst_case_inside_the_noise_box_is_found_and_marked_as_predicted() {
 }
 
 #[test]
+fn four_design_and_four_noise_variables_reach_the_known_optimum() {
+    let result = run(Launch::Alone, &config("robust-minimax"), 1, &[]);
+    // Differential evolution on the closed form of the worst case, in scripts/robust_accuracy.py.
+    assert_close(number(&result["objective"]), 5.313859, 1e-5);
+    let noise = numbers(&result["robust"]["worst_noise"]);
+    assert!(
+        noise[0].abs() < 0.2 && noise[1].abs() == 1.0 && noise[2].abs() < 0.2 && noise[3].abs() == 1.0,
+        "{noise:?}"
+    );
+}
+
+#[test]
 fn ranks_agree() {
     let cases: [(&str, &[&str]); 4] = [
         ("robust-branin", &["robust.batch=3", "robust.updates=5"]),
