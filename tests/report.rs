@@ -40,7 +40,9 @@ fn in_browser(sandbox: &Sandbox, folders: &[&str]) -> Vec<Value> {
 
 #[test]
 fn every_page_opens_with_its_answer_and_draws_its_figures() {
-    let pages: [(&str, &str, &str, &[&str], &[&str]); 11] = [
+    // The folder, the command, the example, further arguments, and the figures that must appear.
+    type Words = &'static [&'static str];
+    let pages: [(&str, &str, &str, Words, Words); 11] = [
         ("frame", "run", "frame-two-bay", &[], &["structure", "forces"]),
         ("ground", "run", "michell", &[], &["structure", "forces"]),
         ("mesh", "run", "plate-cantilever", &["--set", "stop.evaluations=2"], &["structure"]),

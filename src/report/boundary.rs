@@ -124,7 +124,7 @@ impl<'a> Boundary<'a> {
         view.svg.raw("</g>");
     }
 
-    /// A label that would cover another moves on by a line.
+    /// A label that would cover another moves on by a line, or is left out if the sheet ends there.
     fn label_loads(&self, view: &mut View) {
         let labels: Vec<_> = self.arrows.iter().filter_map(|arrow| Some((arrow, arrow.label.as_ref()?))).collect();
         let mut taken: Vec<[f64; 2]> = Vec::new();
@@ -143,6 +143,10 @@ impl<'a> Boundary<'a> {
                 .any(|other| (other[0] - along).abs() < 2.0 * half && (other[1] - across - offset).abs() < 13.0)
             {
                 offset += step;
+            }
+            let edge = if arrow.upright { WIDTH } else { view.foot() };
+            if !(9.0..=edge - 9.0).contains(&(across + offset)) {
+                continue;
             }
             taken.push([along, across + offset]);
             view.mark(*at, |svg| match arrow.upright {

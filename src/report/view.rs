@@ -11,7 +11,7 @@ pub type Point = [f64; 3];
 const YAW: f64 = -0.5;
 const PITCH: f64 = 0.33;
 /// Room for supports and labels.
-const MARGIN: f64 = 38.0;
+const MARGIN: f64 = 48.0;
 /// Room for the key, under the drawing.
 const FOOT: f64 = 30.0;
 
@@ -53,7 +53,7 @@ impl View {
         let middle = [0, 1, 2].map(|axis| 0.5 * (low[axis] + high[axis]));
         let mut view = Self { svg: Svg::new(0.0), shape, scale: 1.0, middle, centre: [0.0; 2] };
         let reach = [0, 1].map(|axis| extent(points.iter().map(|&point| view.pixel(point)[axis].abs()))[1].max(1e-200));
-        let (half_width, tallest) = (0.5 * WIDTH - MARGIN - 16.0, (190.0 * reach[1] / reach[0]).clamp(190.0, 300.0));
+        let (half_width, tallest) = (0.5 * WIDTH - MARGIN - 6.0, (190.0 * reach[1] / reach[0]).clamp(190.0, 300.0));
         view.scale = (half_width / reach[0]).min(tallest / reach[1]);
         let half_height = (view.scale * reach[1]).max(if shape == Shape::Plane { 10.0 } else { 170.0 });
         view.centre = [0.5 * WIDTH, MARGIN + half_height];
