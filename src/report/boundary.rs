@@ -101,6 +101,8 @@ impl<'a> Boundary<'a> {
             let degrees = match sideways {
                 true if at[0] - low[0] < high[0] - at[0] => 90,
                 true => -90,
+                // A structure that hangs from its supports.
+                false if self.shape == Shape::Plane && feet[0][1] == high[1] && low[1] < high[1] => 180,
                 false => 0,
             };
             let held = fix.chars().filter(|axis| "xyz".contains(*axis)).count();
