@@ -44,6 +44,12 @@ pub enum Command {
     Study(StudyOptions),
     /// Time one run on several rank counts
     Speedup(SpeedupOptions),
+    /// List the bundled examples
+    Examples,
+    /// Write an example, with any files that it needs, into this folder
+    Init { name: String },
+    /// Print the problem file's JSON Schema, for editors
+    Schema,
     /// List the methods, with their settings
     Algorithms,
     /// Build a folder's report.html again, also while its run goes on

@@ -2,6 +2,7 @@
 
 mod algorithms;
 mod arguments;
+mod examples;
 mod inspect;
 mod progress;
 mod run;
@@ -40,7 +41,10 @@ pub fn main() -> ExitCode {
         Command::Speedup(options) => on_ranks(&arguments, |link| speedup::speedup(link, options)),
         Command::Evaluate(options) => alone(&|| inspect::evaluate(options)),
         Command::Check(input) => alone(&|| inspect::check(input)),
-        Command::Algorithms => alone(&algorithms::list),
+        Command::Examples => alone(&examples::list),
+Command::Init { name } => alone(&|| examples::init(name)),
+Command::Schema => alone(&|| say(include_str!("../../docs/problem.schema.json"))),
+Command::Algorithms => alone(&algorithms::list),
         Command::Report { folder } => alone(&|| {
             crate::report::write(folder)?;
             say(&format!("{}\n", folder.join("report.html").display()))

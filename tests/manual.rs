@@ -1,0 +1,117 @@
+//! The manual's samples, the bundled examples and the schema stay true.
+
+mod common;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use common::{Finished, Launch, PROGRAM, Sandbox, assert_close, number, numbers, project_file};
+
+fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(project_file(folder)).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+}
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = files("docs", "md").into_iter().chain([project_file("README.md").into()]);
+    paths.map(|path: PathBuf| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+}
+
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+/// Writes every example into the sandbox, and returns their names.
+fn init_all(sandbox: &Sandbox, folder_of: impl Fn(&str) -> String) -> Vec<String> {
+    let listing = sandbox.call(Launch::Alone, &["examples"]).expect_code(0).stdout;
+    let names = listing.lines().filter(|line| line.starts_with(' ')).map(|line| line.split_whitespace().next().unwrap());
+    let init = |name: &str| {
+        let folder = sandbox.path(&folder_of(name));
+        std::fs::create_dir_all(&folder).unwrap();
+        Finished::of(sandbox.command(Launch::Alone, &["init", name]).current_dir(folder)).expect_code(0);
+        name.to_string()
+    };
+    names.map(init).collect()
+}
+
+#[test]
+fn every_example_is_written_whole_and_is_sound() {
+    let sandbox = Sandbox::new();
+    let names = init_all(&sandbox, str::to_string);
+    assert_eq!(names.len(), files("configs", "toml").len());
+    for name in names {
+        sandbox.call(Launch::Alone, &["check", &format!("{name}/{name}.toml")]).expect_code(0);
+    }
+    assert!(sandbox.read("truss-10/truss-10.toml").contains("# Coordinates."));
+    sandbox.write("truss-10.toml", "mine");
+    sandbox.call(Launch::Alone, &["init", "truss-10"]).expect_code(2).expect_message(&["already exists"]);
+    assert_eq!(sandbox.read("truss-10.toml"), "mine");
+    sandbox.call(Launch::Alone, &["init", "rastrign"]).expect_code(2).expect_message(&["did you mean rastrigin?"]);
+}
+
+#[test]
+fn every_problem_in_the_manual_is_sound_and_fits_the_schema() {
+    let sandbox = Sandbox::new();
+    let mut samples: Vec<String> = files("configs", "toml").iter().map(|path| path.display().to_string()).collect();
+    let pages = pages();
+    let problems = pages.iter().flat_map(|(_, page)| blocks(page, "toml")).filter(|block| block.starts_with("[problem]"));
+    for (index, problem) in problems.enumerate() {
+        samples.push(sandbox.write(&format!("sample-{index}.toml"), problem));
+        let finished = sandbox.call(Launch::Alone, &["check", samples.last().unwrap()]);
+        assert_eq!(finished.code, Some(0), "{problem}\n{}", finished.stderr);
+    }
+    let schema = sandbox.write("schema.json", sandbox.call(Launch::Alone, &["schema"]).expect_code(0).stdout);
+    let as_json = |text: &str| serde_json::to_string(&toml::from_str::<toml::Value>(text).unwrap()).unwrap();
+    let validate = |texts: Vec<String>| {
+        let documents = sandbox.write("documents.json", format!("[{}]", texts.iter().map(|text| as_json(text)).collect::<Vec<_>>().join(",")));
+        let script = "import json, sys, jsonschema\nschema, documents = (json.load(open(name)) for name in sys.argv[1:])\n\
+                      validator = jsonschema.Draft7Validator(schema)\nfor document in documents: validator.validate(document)";
+        Finished::of(Command::new("python3").args(["-c", script, &schema, &documents]))
+    };
+    validate(samples.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()).expect_code(0);
+    let misspelt = "[problem]\nkind = \"function\"\nname = \"sphere\"\ndimentions = 3\n";
+    validate(vec![misspelt.into()]).expect_code(1).expect_message(&["dimentions"]);
+}
+
+#[test]
+fn the_schema_has_every_key_and_preset_of_the_swarm() {
+    let sandbox = Sandbox::new();
+    let schema: serde_json::Value = serde_json::from_str(&sandbox.call(Launch::Alone, &["schema"]).stdout).unwrap();
+    let swarm = &schema["properties"]["swarm"]["properties"];
+    for line in sandbox.call(Launch::Alone, &["algorithms"]).stdout.lines() {
+        match (line.strip_prefix("    "), line.split_once(": ")) {
+            (Some(setting), _) => assert!(swarm.get(setting.split(' ').next().unwrap()).is_some(), "{line}"),
+            (_, Some((name, _))) => assert!(swarm["algorithm"]["enum"].as_array().unwrap().contains(&name.into()), "{name}"),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn the_tutorial_runs_as_written_and_agrees_with_statics() {
+    let page = std::fs::read_to_string(project_file("docs/tutorial.md")).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.write("roof.toml", blocks(&page, "toml")[0]);
+    let script = format!("flockwork() {{ \"$PROGRAM\" \"$@\"; }}\n{}", blocks(&page, "sh").concat());
+    let mut shell = Command::new("sh");
+    let printed = Finished::of(shell.args(["-ec", &script]).env("PROGRAM", PROGRAM).current_dir(sandbox.path("")));
+    assert!(printed.expect_code(0).stdout.contains("125.00%"));
+    let result = sandbox.json("first/result.json");
+    assert_close(number(&result["objective"]), 7.85e-6 * (8000.0 * 200.0 + 10000.0 * 500.0 + 3000.0 * 100.0), 1e-8);
+    numbers(&result["x"]).into_iter().zip([200.0, 500.0, 100.0]).for_each(|(found, area)| assert_close(found, area, 1e-7));
+}
+
+#[test]
+fn links_between_pages_lead_somewhere() {
+    for (path, page) in pages() {
+        let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
+            assert!(path.parent().unwrap().join(target).exists(), "{} links to {target}", path.display());
+        }
+    }
+}
+
+#[test]
+fn completions_name_the_commands() {
+    assert!(Sandbox::new().call(Launch::Alone, &["completions", "bash"]).expect_code(0).stdout.contains("speedup"));
+}
