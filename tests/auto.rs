@@ -36,8 +36,14 @@ fn it_stops_by_itself_at_the_optimum() {
 
 #[test]
 fn it_beats_the_best_mean_that_yang_prints_for_each_function() {
-    let printed =
-        [("sphere", 1e-20), ("rosenbrock", 0.03059), ("ackley", 1.3e-5), ("rastrigin", 5.376e-3), ("griewank", 9.96e-6), ("schaffer-f6", 2.89e-5)];
+    let printed = [
+        ("sphere", 1e-20),
+        ("rosenbrock", 0.03059),
+        ("ackley", 1.3e-5),
+        ("rastrigin", 5.376e-3),
+        ("griewank", 9.96e-6),
+        ("schaffer-f6", 2.89e-5),
+    ];
     for ((name, mean), seed) in printed.into_iter().flat_map(|case| [(case, 1), (case, 2)]) {
         let stop = format!("stop={{evaluations=100000,target={mean:e}}}");
         assert_eq!(run(Launch::Alone, &config(name), seed, &[&stop, "problem.shift=true"])["stop"], "target", "{name}");
@@ -49,8 +55,10 @@ fn spring(blur: impl Fn(f64, &[f64]) -> f64 + Send + Sync + 'static) -> Optimise
     let bounds = [("wire", 0.05, 2.0), ("coil", 0.25, 1.3), ("turns", 2.0, 15.0)];
     Optimiser::new(bounds.map(|(name, min, max)| Variable::continuous(name, min, max)), 4, move |x, g| {
         let (d, coil, turns) = (x[0], x[1], x[2]);
-        let shear = (4.0 * coil * coil - d * coil) / (12566.0 * (coil * d.powi(3) - d.powi(4))) + 1.0 / (5108.0 * d * d);
-        let ratios = [71785.0 * d.powi(4) / (coil.powi(3) * turns), shear, coil * coil * turns / (140.45 * d), (d + coil) / 1.5];
+        let shear =
+            (4.0 * coil * coil - d * coil) / (12566.0 * (coil * d.powi(3) - d.powi(4))) + 1.0 / (5108.0 * d * d);
+        let ratios =
+            [71785.0 * d.powi(4) / (coil.powi(3) * turns), shear, coil * coil * turns / (140.45 * d), (d + coil) / 1.5];
         g.iter_mut().zip(ratios).for_each(|(g, ratio)| *g = blur(ratio, x) - 1.0);
         blur((turns + 2.0) * coil * d * d, x)
     })
@@ -66,7 +74,9 @@ fn assert_reaches(optimiser: &Optimiser, optimum: f64, tolerance: f64) {
 
 #[test]
 fn a_black_box_is_solved_despite_rounding_noise_and_failures() {
-    let scatter = |x: &[f64]| x.iter().fold(0u64, |hash, x| (hash ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)) % 1000;
+    let scatter = |x: &[f64]| {
+        x.iter().fold(0u64, |hash, x| (hash ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)) % 1000
+    };
     assert_reaches(&spring(|value, _| value), 0.01266523, 1e-6);
     assert_reaches(&spring(|value, _| format!("{value:.5e}").parse().unwrap()), 0.01266523, 2e-4);
     assert_reaches(&spring(move |value, x| value * (1.0 + 1e-7 * (scatter(x) as f64 - 500.0))), 0.01266523, 2e-3);
@@ -76,7 +86,8 @@ fn a_black_box_is_solved_despite_rounding_noise_and_failures() {
 #[test]
 fn a_mixed_black_box_is_solved() {
     let plate = || Variable::catalogue("plate", (1..=99).map(|k| 0.0625 * f64::from(k)));
-    let variables = [plate(), plate(), Variable::continuous("radius", 10.0, 200.0), Variable::continuous("length", 10.0, 200.0)];
+    let variables =
+        [plate(), plate(), Variable::continuous("radius", 10.0, 200.0), Variable::continuous("length", 10.0, 200.0)];
     let vessel = Optimiser::new(variables, 3, |x, g| {
         let (shell, head, r, length) = (x[0], x[1], x[2], x[3]);
         let volume = std::f64::consts::PI * r * r * (length + 4.0 / 3.0 * r);

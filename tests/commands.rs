@@ -9,7 +9,8 @@ const SPHERE: &str = "[problem]\nkind = \"function\"\nname = \"sphere\"\ndimensi
 #[test]
 fn a_run_writes_its_result_and_history_and_prints_a_summary() {
     let sandbox = Sandbox::new();
-    let finished = sandbox.call(Launch::Mpi(2), &["run", &config("truss-72")]).expect_code(0).expect_message(&["rank{id=0}"]);
+    let finished =
+        sandbox.call(Launch::Mpi(2), &["run", &config("truss-72")]).expect_code(0).expect_message(&["rank{id=0}"]);
     for phrase in ["weight = 379.6148, feasible", "Governing limits", "100.00%", "on 2 ranks", "runs/truss-72-1"] {
         assert_eq!(finished.stdout.matches(phrase).count().min(1), 1, "{phrase} is not in:\n{}", finished.stdout);
     }
@@ -25,7 +26,8 @@ fn a_run_writes_its_result_and_history_and_prints_a_summary() {
 
 #[test]
 fn the_recorded_settings_repeat_the_run() {
-    let first = run(Launch::Alone, &config("truss-10"), 4, &["swarm.algorithm=mgcpso", "swarm.regeneration.epsilon=0.01"]);
+    let first =
+        run(Launch::Alone, &config("truss-10"), 4, &["swarm.algorithm=mgcpso", "swarm.regeneration.epsilon=0.01"]);
     let file = Sandbox::new();
     let text = toml::to_string(&first["settings"]).unwrap();
     assert_eq!(answer(&run(Launch::Alone, &file.write("again.toml", text), 4, &[])), answer(&first));
@@ -62,7 +64,9 @@ fn with_no_feasible_design_the_least_violating_one_is_reported_with_code_3() {
 fn bad_input_under_mpirun_gives_one_message_and_code_2() {
     let sandbox = Sandbox::new();
     sandbox.write("bad.toml", format!("{SPHERE}[swarm]\npartcles = 5\n"));
-    for arguments in [&["run", "bad.toml"][..], &["check", "bad.toml"], &["run", "missing.toml"], &["run", "--sed", "1"]] {
+    for arguments in
+        [&["run", "bad.toml"][..], &["check", "bad.toml"], &["run", "missing.toml"], &["run", "--sed", "1"]]
+    {
         let finished = sandbox.call(Launch::Mpi(3), arguments).expect_code(2);
         assert_eq!(finished.stderr.matches("error: ").count(), 1, "{}", finished.stderr);
     }
@@ -88,7 +92,8 @@ fn separate_copies_from_a_mismatched_launcher_are_explained() {
 fn two_runs_never_share_a_folder() {
     let sandbox = Sandbox::new();
     let file = sandbox.write("sphere.toml", SPHERE);
-    let call = |more: &[&str]| sandbox.call(Launch::Alone, &[&["run", &file, "--set", "stop.evaluations=40"], more].concat());
+    let call =
+        |more: &[&str]| sandbox.call(Launch::Alone, &[&["run", &file, "--set", "stop.evaluations=40"], more].concat());
     std::thread::scope(|scope| (0..4).for_each(|_| drop(scope.spawn(|| call(&[]).expect_code(0)))));
     assert!((1..=4).all(|number| sandbox.path(&format!("runs/sphere-{number}/result.json")).exists()));
 
@@ -98,7 +103,10 @@ fn two_runs_never_share_a_folder() {
     call(&["--out", "out", "--force", "--set", "swarm.nonsense=1"]).expect_code(2);
     assert_eq!(sandbox.json("out/result.json")["seed"], 1);
     call(&["--out", "out", "--force", "--seed", "2"]).expect_code(0);
-    assert_eq!((sandbox.json("out/result.json")["seed"].clone(), sandbox.read("out/notes.txt")), (2.into(), "mine".into()));
+    assert_eq!(
+        (sandbox.json("out/result.json")["seed"].clone(), sandbox.read("out/notes.txt")),
+        (2.into(), "mine".into())
+    );
 
     let held = std::fs::File::open(sandbox.path("out/.lock")).unwrap();
     held.lock().unwrap();
@@ -146,7 +154,8 @@ fn combinations_that_make_no_sense_are_refused_with_the_reason() {
 #[test]
 fn only_the_users_own_unstable_parameters_get_a_warning() {
     let warns = |settings: &[&str]| {
-        let finished = Sandbox::new().call(Launch::Alone, &[&["check", &config("truss-10")], &set(settings)[..]].concat());
+        let finished =
+            Sandbox::new().call(Launch::Alone, &[&["check", &config("truss-10")], &set(settings)[..]].concat());
         finished.expect_code(0).stderr.contains("stability region")
     };
     assert!(warns(&["swarm.inertia=1.0"]) && warns(&["swarm.inertia=0.4"]) && warns(&["swarm.cognitive=2.6"]));
@@ -156,7 +165,10 @@ fn only_the_users_own_unstable_parameters_get_a_warning() {
 #[test]
 fn a_file_gives_the_same_result_however_it_was_saved() {
     let clean = std::fs::read_to_string(config("truss-10")).unwrap() + "[stop]\nevaluations = 100\n";
-    let typed = clean.replace("kind = \"truss\"", "Kind = \"Truss\"  # mm²").replace("= 100\n", "= 1e2\n").replace('\n', " \r\n");
+    let typed = clean
+        .replace("kind = \"truss\"", "Kind = \"Truss\"  # mm²")
+        .replace("= 100\n", "= 1e2\n")
+        .replace('\n', " \r\n");
     let utf16: Vec<u8> = [0xfeff].into_iter().chain(typed.encode_utf16()).flat_map(u16::to_le_bytes).collect();
     let windows: Vec<u8> = typed.chars().map(|c| c as u8).collect();
     let sandbox = Sandbox::new();

@@ -39,7 +39,9 @@ fn the_best_can_is_the_closed_form_one() {
 
 #[test]
 fn objectives_that_are_not_finite_never_win() {
-    for (method, bad) in METHODS.into_iter().flat_map(|m| [f64::NAN, f64::INFINITY, f64::NEG_INFINITY].map(|bad| (m, bad))) {
+    for (method, bad) in
+        METHODS.into_iter().flat_map(|m| [f64::NAN, f64::INFINITY, f64::NEG_INFINITY].map(|bad| (m, bad)))
+    {
         let partly = on_square(method, move |x| if x[0] < 0.2 { bad } else { (x[0] - 0.5).powi(2) + x[1] * x[1] });
         let best = partly.run().unwrap();
         assert!((0.0..1e-3).contains(&best.objective), "{method} with {bad}: {best:?}");
@@ -69,7 +71,9 @@ fn a_constant_objective_breaks_ties_the_same_way_everywhere() {
 
 #[test]
 fn an_unstable_swarm_evaluates_only_allowed_designs() {
-    for (method, bounds) in ["auto", "pso", "mgcpso", "lpso"].into_iter().flat_map(|m| ["clamp", "reflect", "fly"].map(|b| (m, b))) {
+    for (method, bounds) in
+        ["auto", "pso", "mgcpso", "lpso"].into_iter().flat_map(|m| ["clamp", "reflect", "fly"].map(|b| (m, b)))
+    {
         let variables = [
             Variable::continuous("t", -0.3, 1e6),
             Variable::continuous("fixed", 2.5, 2.5),
@@ -89,7 +93,10 @@ fn an_unstable_swarm_evaluates_only_allowed_designs() {
 #[test]
 fn bad_variables_and_settings_are_refused() {
     let refusal = |variable| Optimiser::new([variable], 0, |x, _| x[0]).run().unwrap_err();
-    assert_eq!(refusal(Variable::continuous("t", 2.0, 1.0)).to_string(), "variable `t`: min is 2, which is above max, 1");
+    assert_eq!(
+        refusal(Variable::continuous("t", 2.0, 1.0)).to_string(),
+        "variable `t`: min is 2, which is above max, 1"
+    );
     assert_eq!(refusal(Variable::continuous("t", f64::NAN, 1.0)).exit_code(), 2);
     assert_eq!(refusal(Variable::catalogue("t", [])).exit_code(), 2);
     assert_eq!(refusal(Variable::catalogue("t", [1.0, f64::NAN])).exit_code(), 2);
@@ -135,7 +142,8 @@ proptest! {
 
 #[test]
 fn a_panic_on_a_thread_ends_the_run() {
-    let optimiser = on_square("pso", |x| if std::thread::current().name() == Some("rank 2") { panic!("boom") } else { x[0] });
+    let optimiser =
+        on_square("pso", |x| if std::thread::current().name() == Some("rank 2") { panic!("boom") } else { x[0] });
     let error = optimiser.run_on(&mut Ranks::threads(3).unwrap()).unwrap_err();
     assert_eq!((error.to_string().as_str(), error.exit_code()), ("on rank 2: panicked: boom", 1));
 }

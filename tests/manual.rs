@@ -24,7 +24,8 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 /// Writes every example into the sandbox, and returns their names.
 fn init_all(sandbox: &Sandbox, folder_of: impl Fn(&str) -> String) -> Vec<String> {
     let listing = sandbox.call(Launch::Alone, &["examples"]).expect_code(0).stdout;
-    let names = listing.lines().filter(|line| line.starts_with(' ')).map(|line| line.split_whitespace().next().unwrap());
+    let names =
+        listing.lines().filter(|line| line.starts_with(' ')).map(|line| line.split_whitespace().next().unwrap());
     let init = |name: &str| {
         let folder = sandbox.path(&folder_of(name));
         std::fs::create_dir_all(&folder).unwrap();
@@ -54,7 +55,8 @@ fn every_problem_in_the_manual_is_sound_and_fits_the_schema() {
     let sandbox = Sandbox::new();
     let mut samples: Vec<String> = files("configs", "toml").iter().map(|path| path.display().to_string()).collect();
     let pages = pages();
-    let problems = pages.iter().flat_map(|(_, page)| blocks(page, "toml")).filter(|block| block.starts_with("[problem]"));
+    let problems =
+        pages.iter().flat_map(|(_, page)| blocks(page, "toml")).filter(|block| block.starts_with("[problem]"));
     for (index, problem) in problems.enumerate() {
         samples.push(sandbox.write(&format!("sample-{index}.toml"), problem));
         let finished = sandbox.call(Launch::Alone, &["check", samples.last().unwrap()]);
@@ -63,7 +65,10 @@ fn every_problem_in_the_manual_is_sound_and_fits_the_schema() {
     let schema = sandbox.write("schema.json", sandbox.call(Launch::Alone, &["schema"]).expect_code(0).stdout);
     let as_json = |text: &str| serde_json::to_string(&toml::from_str::<toml::Value>(text).unwrap()).unwrap();
     let validate = |texts: Vec<String>| {
-        let documents = sandbox.write("documents.json", format!("[{}]", texts.iter().map(|text| as_json(text)).collect::<Vec<_>>().join(",")));
+        let documents = sandbox.write(
+            "documents.json",
+            format!("[{}]", texts.iter().map(|text| as_json(text)).collect::<Vec<_>>().join(",")),
+        );
         let script = "import json, sys, jsonschema\nschema, documents = (json.load(open(name)) for name in sys.argv[1:])\n\
                       validator = jsonschema.Draft7Validator(schema)\nfor document in documents: validator.validate(document)";
         Finished::of(Command::new("python3").args(["-c", script, &schema, &documents]))
@@ -81,7 +86,9 @@ fn the_schema_has_every_key_and_preset_of_the_swarm() {
     for line in sandbox.call(Launch::Alone, &["algorithms"]).stdout.lines() {
         match (line.strip_prefix("    "), line.split_once(": ")) {
             (Some(setting), _) => assert!(swarm.get(setting.split(' ').next().unwrap()).is_some(), "{line}"),
-            (_, Some((name, _))) => assert!(swarm["algorithm"]["enum"].as_array().unwrap().contains(&name.into()), "{name}"),
+            (_, Some((name, _))) => {
+                assert!(swarm["algorithm"]["enum"].as_array().unwrap().contains(&name.into()), "{name}")
+            }
             _ => {}
         }
     }
@@ -98,7 +105,10 @@ fn the_tutorial_runs_as_written_and_agrees_with_statics() {
     assert!(printed.expect_code(0).stdout.contains("125.00%"));
     let result = sandbox.json("first/result.json");
     assert_close(number(&result["objective"]), 7.85e-6 * (8000.0 * 200.0 + 10000.0 * 500.0 + 3000.0 * 100.0), 1e-8);
-    numbers(&result["x"]).into_iter().zip([200.0, 500.0, 100.0]).for_each(|(found, area)| assert_close(found, area, 1e-7));
+    numbers(&result["x"])
+        .into_iter()
+        .zip([200.0, 500.0, 100.0])
+        .for_each(|(found, area)| assert_close(found, area, 1e-7));
 }
 
 #[test]

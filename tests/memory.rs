@@ -38,7 +38,8 @@ fn iterations_and_analyses_allocate_nothing() {
             x.iter().map(|x| x * x).sum()
         });
         let run = |iterations: u32| {
-            let optimiser = optimiser.clone().set(format!("swarm.algorithm={method}")).set(format!("stop.iterations={iterations}"));
+            let optimiser =
+                optimiser.clone().set(format!("swarm.algorithm={method}")).set(format!("stop.iterations={iterations}"));
             allocations(|| assert!(optimiser.run_on(&mut Ranks::threads(threads).unwrap()).unwrap().unwrap().feasible))
         };
         // A few buffers reach their full size late.
@@ -47,7 +48,9 @@ fn iterations_and_analyses_allocate_nothing() {
     }
 
     for path in ["problem.analysis=lanes", "problem.analysis=sparse"] {
-        let mut truss = flockwork::bench::Model::open(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/truss-72.toml"), &[path]).unwrap();
+        let mut truss =
+            flockwork::bench::Model::open(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/truss-72.toml"), &[path])
+                .unwrap();
         let designs = truss.random_designs(20);
         truss.evaluate(&designs).unwrap();
         assert_eq!(allocations(|| assert_eq!(truss.evaluate(&designs).unwrap().len(), 20)), 0, "{path}");

@@ -21,7 +21,9 @@ const FURTHER_PARTS: [&[&str]; 6] = [
 ];
 
 fn methods() -> Vec<Vec<String>> {
-    let further = FURTHER_PARTS.iter().map(|parts| ["swarm.algorithm=pso"].iter().chain(*parts).map(|part| part.to_string()).collect());
+    let further = FURTHER_PARTS
+        .iter()
+        .map(|parts| ["swarm.algorithm=pso"].iter().chain(*parts).map(|part| part.to_string()).collect());
     presets().into_iter().map(|preset| vec![preset]).chain(further).collect()
 }
 
@@ -51,7 +53,12 @@ fn every_method_agrees_across_threads_and_schedules() {
     for method in methods() {
         let on = |launch, schedule| {
             let own = ["swarm.particles=11", "stop.evaluations=700", schedule];
-            answer(&run(launch, &config("truss-10"), 3, &method.iter().map(String::as_str).chain(own).collect::<Vec<_>>()))
+            answer(&run(
+                launch,
+                &config("truss-10"),
+                3,
+                &method.iter().map(String::as_str).chain(own).collect::<Vec<_>>(),
+            ))
         };
         let alone = on(Launch::Alone, "parallel.schedule=static");
         assert_eq!(on(Launch::Threads(3), "parallel.schedule=static"), alone, "{method:?}");
@@ -63,7 +70,8 @@ fn every_method_agrees_across_threads_and_schedules() {
 #[test]
 fn every_preset_runs_without_a_barrier_and_keeps_its_budget() {
     for preset in presets() {
-        let settings = [&preset, "swarm.particles=20", "stop.evaluations=1990", "problem.dimensions=2", "parallel.schedule=async"];
+        let settings =
+            [&preset, "swarm.particles=20", "stop.evaluations=1990", "problem.dimensions=2", "parallel.schedule=async"];
         let result = run(Launch::Threads(3), &config("sphere"), 1, &settings);
         assert_eq!(result["evaluations"], 1990, "{preset}");
         // A random design has about 6,700.
@@ -106,7 +114,8 @@ fn every_method_resumes_to_the_unbroken_runs_result() {
 fn speedup_times_each_count_and_compares_their_results() {
     let sandbox = Sandbox::new();
     let file = config("truss-10");
-    let arguments = ["speedup", &file, "--out", "out", "--repeats", "2", "--delay", "1ms", "--set", "stop.evaluations=60"];
+    let arguments =
+        ["speedup", &file, "--out", "out", "--repeats", "2", "--delay", "1ms", "--set", "stop.evaluations=60"];
     let printed = sandbox.call(Launch::Mpi(5), &arguments).expect_code(0).stdout;
     let cores = std::thread::available_parallelism().unwrap().get();
     let rows = sandbox.json("out/speedup.json")["rows"].clone();
@@ -121,5 +130,8 @@ fn speedup_times_each_count_and_compares_their_results() {
     }
     assert_eq!(printed.contains("projected"), cores < 5);
     assert!(printed.contains("--delay") && printed.contains("waiting"));
-    sandbox.call(Launch::Threads(2), &["speedup", &file, "--ranks", "1,4"]).expect_code(2).expect_message(&["has 2 ranks"]);
+    sandbox
+        .call(Launch::Threads(2), &["speedup", &file, "--ranks", "1,4"])
+        .expect_code(2)
+        .expect_message(&["has 2 ranks"]);
 }

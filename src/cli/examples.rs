@@ -31,11 +31,17 @@ const REMARKS: [(&str, &str); 14] = [
 
 const OPTIONAL_TABLES: [(&str, &str); 2] = [
     ("[swarm]", "# A published method in place of the default, auto:\n# [swarm]\n# algorithm = \"lpso\"\n"),
-    ("[stop]", "# With no limit, the method decides when to stop.\n# [stop]\n# evaluations = 10000\n# seconds = 3600\n"),
+    (
+        "[stop]",
+        "# With no limit, the method decides when to stop.\n# [stop]\n# evaluations = 10000\n# seconds = 3600\n",
+    ),
 ];
 
 fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
-    FILES.iter().filter(|(path, _)| !path.contains('/')).filter_map(|(path, text)| Some((path.strip_suffix(".toml")?, *text)))
+    FILES
+        .iter()
+        .filter(|(path, _)| !path.contains('/'))
+        .filter_map(|(path, text)| Some((path.strip_suffix(".toml")?, *text)))
 }
 
 pub fn list() -> Result<Code> {

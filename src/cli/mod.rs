@@ -42,9 +42,9 @@ pub fn main() -> ExitCode {
         Command::Evaluate(options) => alone(&|| inspect::evaluate(options)),
         Command::Check(input) => alone(&|| inspect::check(input)),
         Command::Examples => alone(&examples::list),
-Command::Init { name } => alone(&|| examples::init(name)),
-Command::Schema => alone(&|| say(include_str!("../../docs/problem.schema.json"))),
-Command::Algorithms => alone(&algorithms::list),
+        Command::Init { name } => alone(&|| examples::init(name)),
+        Command::Schema => alone(&|| say(include_str!("../../docs/problem.schema.json"))),
+        Command::Algorithms => alone(&algorithms::list),
         Command::Report { folder } => alone(&|| {
             crate::report::write(folder)?;
             say(&format!("{}\n", folder.join("report.html").display()))

@@ -98,7 +98,7 @@ impl Covariance {
     fn begin(&mut self, scene: &mut Scene) {
         let Scene { terrain, findings, stream, round } = scene;
         let size = terrain.dimensions();
-        let usual = (4 + (3.0 * libm::log(size as f64)) as usize).max(*round * 7 / 10);
+        let usual = (4 + (3.0 * libm::log(size as f64)) as usize).max(*round);
         self.close = 3 * self.spent[1] < self.spent[0] && !findings.best.score.failed();
         let count = if self.close { usual } else { usual << self.doublings.min(6) };
         if self.close {

@@ -7,8 +7,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::frame::shortlist;
-use super::lattice_model::{LatticeModel, MOST_WATCHED, Mesh};
-use super::tabu::Walk;
+use super::lattice_model::{LatticeModel, MOST_WATCHED, Mesh, Screening};
+
 use super::{Reply, Request, Scene, Trial};
 use crate::problem::{GradientRequest, Score};
 
@@ -145,13 +145,13 @@ impl Lattice {
     fn screen(&mut self, scene: &mut Scene) -> Option<Request> {
         let Scene { terrain, findings, stream, .. } = scene;
         let size = terrain.dimensions();
-        let walk = Walk {
+        let screening = Screening {
             model: &self.model,
             fingerprint: terrain.fingerprint(&self.centre.design),
             visited: &findings.visited,
             frozen: &self.frozen,
-            steps: (50 + 8 * size).min(50 + 20_000_000 / (size * (8 + self.model.watched.len()))),
-            wanted: if terrain.gradients { 4 } else { (size / 2).clamp(6, 20) },
+            effort: (1500 * size * size).min(3_000_000),
+            wanted: if terrain.gradients { 3 } else { (size / 2).clamp(6, 20) },
         };
         let design_at = |places: Vec<usize>| {
             let mut design = self.centre.design.clone();
@@ -162,7 +162,14 @@ impl Lattice {
                 .for_each(|(choices, place)| design[choices.index] = choices.values[place]);
             design
         };
-        let designs: Vec<Vec<f64>> = walk.run(stream).into_iter().map(design_at).collect();
+        let found = pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || match if stream.chance(0.4) { screening.beam(stream) } else { None } {
+                Some(found) if !found.is_empty() => found,
+                _ => screening.tabu(stream),
+            },
+        );
+        let designs: Vec<Vec<f64>> = found.into_iter().map(design_at).collect();
         self.awaited = Awaited::Candidates;
         (!designs.is_empty()).then_some(Request::Designs(designs))
     }

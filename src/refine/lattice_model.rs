@@ -1,6 +1,8 @@
 //! A separable model of the designs around one: what each variable's nearby values add to the objective and to each
 //! constraint. It comes from exact gradients, or from each variable's two neighbours.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::frame::shortlist;
@@ -31,6 +33,19 @@ pub struct LatticeModel {
     pub prices: Vec<f64>,
     /// The priced constraints at the centre.
     pub values: Vec<f64>,
+}
+
+/// A search of a model for the few designs that are worth a true evaluation.
+pub struct Screening<'a> {
+    pub model: &'a LatticeModel,
+    /// The centre's fingerprint, and those of the designs that need no evaluation.
+    pub fingerprint: u64,
+    pub visited: &'a BTreeSet<u64>,
+    /// The variables, by their place in the model, that stay as they are.
+    pub frozen: &'a [usize],
+    /// About how many constraint values it may predict.
+    pub effort: usize,
+    pub wanted: usize,
 }
 
 /// How far apart the model's values lie, and how many there are on each side.

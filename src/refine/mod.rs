@@ -3,6 +3,7 @@
 //! Each is a state machine: it gets the reply to its last request, and makes the next. So the searches can share a
 //! round of evaluations, and a checkpoint can hold them at any point.
 
+mod beam;
 mod cholesky;
 mod covariance;
 mod curvature;

@@ -3,23 +3,10 @@
 //! It changes one variable at a time. A constraint's weight grows while it is violated, and all weights fall while
 //! none is, so the walk keeps crossing the edge of the feasible region, where the best designs lie.
 
-use std::collections::BTreeSet;
-
-use super::lattice_model::LatticeModel;
+use super::lattice_model::Screening;
 use super::terrain::fingerprint_part;
 use crate::base::numeric::{PARTS, total};
 use crate::base::random::Stream;
-
-pub struct Walk<'a> {
-    pub model: &'a LatticeModel,
-    /// The centre's fingerprint, and those of the designs that need no evaluation.
-    pub fingerprint: u64,
-    pub visited: &'a BTreeSet<u64>,
-    /// The variables, by their place in the model, that stay as they are.
-    pub frozen: &'a [usize],
-    pub steps: usize,
-    pub wanted: usize,
-}
 
 struct Candidate {
     /// The predicted violation, then the predicted objective.
@@ -47,17 +34,10 @@ fn violations(values: &[f64], from: &[f64], to: &[f64], weights: &[f64]) -> (f64
     })
 }
 
-impl Walk<'_> {
+impl Screening<'_> {
     /// The best designs seen, each as the place of every variable's value.
-    pub fn run(&self, stream: &mut Stream) -> Vec<Vec<usize>> {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || self.walk(stream),
-        )
-    }
-
     #[inline(always)]
-    fn walk(&self, stream: &mut Stream) -> Vec<Vec<usize>> {
+    pub fn tabu(&self, stream: &mut Stream) -> Vec<Vec<usize>> {
         let choices = &self.model.choices;
         let mut places: Vec<usize> = choices.iter().map(|choices| choices.home).collect();
         let (mut values, mut objective, mut fingerprint) = (self.model.values.clone(), 0.0, self.fingerprint);
@@ -69,7 +49,8 @@ impl Walk<'_> {
             let part = |place: usize| fingerprint_part(choices[i].index, choices[i].values[place]);
             fingerprint.wrapping_sub(part(from)).wrapping_add(part(to))
         };
-        for step in 1..=self.steps {
+        let steps = (50 + 8 * choices.len()).min(50 + self.effort / (choices.len() * (30 + values.len())));
+        for step in 1..=steps {
             let mut chosen = (f64::INFINITY, 0, 0);
             for (i, own) in choices.iter().enumerate().filter(|(i, _)| !self.frozen.contains(i)) {
                 let from = places[i];

@@ -15,26 +15,26 @@ const fn claim(weight: f64, decay: f64, least: f64) -> Claim {
 /// The swarm's arm, and then those of the `searches` that suit the problem.
 pub fn arms(terrain: &Terrain, searches: &[Kind], round: usize) -> Vec<Arm> {
     let (size, exact) = (terrain.dimensions(), terrain.gradients);
-    let mut arms = vec![Arm::new(None, if exact { claim(0.1, 0.9, 0.05) } else { claim(0.5, 0.9, 0.1) })];
+    let mut arms = vec![Arm::new(None, if exact { claim(0.1, 0.9, 0.05) } else { claim(0.5, 0.8, 0.05) })];
     for &kind in searches.iter().filter(|_| size > 0) {
         let affordable = exact || size <= MOST_DIFFERENCED;
         let (copies, claim) = match kind {
             Kind::Descent if exact && terrain.continuous() == 0 => (2, claim(1.0, 0.8, 0.25)),
-            Kind::Descent if exact => ((round / 5).clamp(1, 1 + 200 / size), claim(1.0, 1.0, 1.0)),
+            Kind::Descent if exact => ((round / 5).clamp(1, 1 + 200 / size), claim(1.0, 0.98, 0.05)),
             Kind::Descent if terrain.continuous() == 0 || !affordable => continue,
             Kind::Descent if terrain.constraints > 0 => {
                 ((round / (2 * terrain.continuous() + 2)).max(1), claim(4.0, 0.8, 0.5))
             }
-            Kind::Descent => (1, claim(3.0, 0.4, 0.15)),
+            Kind::Descent => (1, claim(3.0, 0.3, 0.1)),
             Kind::Lattice if terrain.discrete == 0 || !affordable => continue,
             Kind::Lattice if exact => ((round / 10).max(1), claim(2.0, 1.0, 2.0)),
             Kind::Lattice => (1, claim(6.0, 0.9, 3.0)),
             Kind::Covariance if exact => (1, claim(0.2, 0.5, 0.1)),
             Kind::Lines | Kind::Differential if exact => continue,
-            Kind::Covariance => (1, claim(2.0, 0.85, 1.0)),
+            Kind::Covariance => (1, claim(3.0, 1.0, 3.0)),
             Kind::Lines if terrain.constraints > 0 => (1, claim(0.5, 0.4, 0.05)),
-            Kind::Lines => (1, claim(3.0, 0.5, 0.1)),
-            Kind::Differential => (1, claim(1.0, 0.8, 0.5)),
+            Kind::Lines => (1, claim(3.0, 0.4, 0.1)),
+            Kind::Differential => (1, claim(0.7, 0.6, 0.15)),
         };
         arms.extend((0..copies).map(|_| Arm::new(Some(Search::new(kind)), claim)));
     }
