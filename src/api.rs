@@ -115,7 +115,7 @@ impl Problem for OwnFunction {
     }
 
     fn traits(&self) -> Traits {
-        Traits { tolerance: 0.0, ..Traits::built_in("objective", self.0.constraints) }
+        Traits { tolerance: 0.0, reanalysed: false, ..Traits::built_in("objective", self.0.constraints) }
     }
 
     fn evaluate(&mut self, designs: &Rows, outcomes: &mut Outcomes) -> Result<()> {

@@ -43,6 +43,13 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
+/// Runs `work` compiled for `instructions`, as far as it is inlined. Passed straight to pulp, a closure that could be
+/// called twice goes through a shim that is not inlined, and stays scalar.
+#[inline(always)]
+pub fn vectorised<T>(instructions: pulp::Arch, work: impl FnOnce() -> T) -> T {
+    instructions.dispatch(work)
+}
+
 pub fn square(value: f64) -> f64 {
     value * value
 }

@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::config::Preset;
 
 /// The keys shown for every preset. The others are shown where a preset differs from `pso`.
-const ALWAYS_SHOWN: [&str; 4] = ["particles", "cognitive", "social", "topology"];
+const ALWAYS_SHOWN: [&str; 5] = ["particles", "inertia", "cognitive", "social", "topology"];
 
 pub fn list() -> Result<Code> {
     let settings_of = |name: &str| Preset::settings(&[format!("swarm.algorithm={name}")]);
@@ -15,15 +15,9 @@ pub fn list() -> Result<Code> {
     let mut text = String::new();
     for preset in Preset::all() {
         text += &format!("{}: {}\n", preset.name, preset.summary());
-        let (swarm, settings) = settings_of(&preset.name)?;
+        let settings = settings_of(&preset.name)?.1;
         for (key, value) in settings.as_object().into_iter().flatten().filter(|(key, _)| *key != "algorithm") {
-            let applies = match key.as_str() {
-                "inertia" => !swarm.velocity.is_constricted(),
-                "radius" => swarm.extra_particles > 0,
-                "neighbours" => settings["topology"] == "ring",
-                key => preset.name == "pso" || ALWAYS_SHOWN.contains(&key) || standard[key] != *value,
-            };
-            if applies {
+            if preset.name == "pso" || ALWAYS_SHOWN.contains(&key.as_str()) || standard[key] != *value {
                 text += &format!("    {key} = {}\n", as_toml(value));
             }
         }

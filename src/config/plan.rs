@@ -2,13 +2,14 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::node::Node;
 use super::{Document, Field, Preset, Source, Table, combinations, swarm};
 use crate::base::Result;
 use crate::parallel::Schedule;
 use crate::problem::Problem;
 use crate::refine::Kind;
 use crate::search::{ChangeRule, Stop};
-use crate::swarm::Settings;
+use crate::swarm::{Settings, Topology};
 
 const TABLES: [&str; 7] = ["format", "problem", "robust", "swarm", "stop", "parallel", "checkpoint"];
 
@@ -87,7 +88,7 @@ impl Plan {
 
         let mut settings = Map::new();
         settings.extend(["problem", "robust"].iter().filter_map(|&key| Some((key.into(), tables.get(key)?.to_json()))));
-        settings.insert("swarm".into(), resolved.to_json());
+        settings.insert("swarm".into(), settings_in_use(&resolved, &swarm));
         settings.insert("stop".into(), limits.map_or(json!({}), Field::to_json));
         settings.insert("parallel".into(), json!({ "schedule": schedule }));
         if !document.source.checksums().is_empty() {
@@ -105,8 +106,24 @@ impl Preset {
         let document = Document::parse(&source)?;
         let (root, given) = (document.root(), document.root().peek("swarm"));
         let resolved = Self::chosen(given)?.resolve(given, root)?;
-        Ok((swarm::read(root.with(&resolved, "swarm"), |_| Some(1000))?, resolved.to_json()))
+        let swarm = swarm::read(root.with(&resolved, "swarm"), |_| Some(1000))?;
+let in_use = settings_in_use(&resolved, &swarm);
+Ok((swarm, in_use))
     }
+}
+
+/// The `[swarm]` table without the keys that its choice of parts has no use for, and would refuse.
+fn settings_in_use(resolved: &Node, swarm: &Settings) -> Json {
+    let mut table = resolved.to_json();
+    table.as_object_mut().into_iter().for_each(|table| {
+        table.retain(|key, _| match key.as_str() {
+            "inertia" => !swarm.velocity.is_constricted() || swarm.extra_particles > 0,
+            "radius" => swarm.extra_particles > 0,
+            "neighbours" => matches!(swarm.topology, Topology::Ring(k) if k < swarm.particles),
+            _ => true,
+        });
+    });
+    table
 }
 
 fn read_searches(preset: &Preset, swarm: &Settings, given: Field) -> Result<Vec<Kind>> {

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::frame::{Frame, Slopes};
+use super::frame::{Axis, Frame, Slopes};
 use super::quadratic::{Hessian, MOST_DENSE};
 use crate::base::numeric::{add_scaled, dot, norm};
 
@@ -60,7 +60,7 @@ impl Curvature {
         let steepness = if steepness > 1e-140 { steepness } else { 1.0 };
         if frame.log_objective {
             // Along a logarithmic axis, a weight's curvature equals its slope, and the active limits add about as much.
-            let of_axis = |(axis, slope): (&super::frame::Axis, &f64)| {
+            let of_axis = |(axis, slope): (&Axis, &f64)| {
                 if axis.logarithmic { 1.5 * slope.abs() + 1e-4 * steepness } else { slope.abs() + 0.1 * steepness }
             };
             return frame.axes.iter().zip(&slopes.objective).map(of_axis).collect();

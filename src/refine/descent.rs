@@ -27,7 +27,9 @@ enum Awaited {
     Start,
     /// The slopes at this design, for these constraints.
     Slopes(Trial, Vec<usize>),
-    /// The design after a step; `true` if that step was a second-order correction.
+    /// Other neighbours for those of this stencil that failed, at this attempt.
+SecondTries(Trial, Vec<Trial>, u32),
+/// The design after a step; `true` if that step was a second-order correction.
     Step(bool),
     /// A design pushed back inside the limits, at this attempt.
     Retreat(u32),
@@ -57,9 +59,13 @@ impl Descent {
             (Reply::Trials(mut trials), Awaited::Start) => {
                 let trial = trials.remove(0);
                 self.frame.log_objective &= trial.score.objective > 0.0;
-                (!trial.score.failed()).then(|| self.arrive(trial, &trials, scene)).flatten()
+                (!trial.score.failed()).then(|| self.arrive(trial, trials, scene)).flatten()
             }
-            (Reply::Trials(stencil), Awaited::Slopes(trial, _)) => self.arrive(trial, &stencil, scene),
+            (Reply::Trials(stencil), Awaited::Slopes(trial, _)) => self.arrive(trial, stencil, scene),
+(Reply::Trials(tries), Awaited::SecondTries(trial, mut stencil, attempt)) => {
+stencil.iter_mut().filter(|old| old.score.failed()).zip(tries).for_each(|(old, new)| *old = new);
+self.difference(trial, stencil, attempt + 1, scene)
+}
             (Reply::Gradients(gradients), Awaited::Slopes(trial, watched)) => {
                 let slopes = gradients.map(|gradients| self.frame.slopes(&trial, watched, &gradients));
                 slopes.and_then(|slopes| self.stand(trial, slopes, scene))
@@ -110,7 +116,7 @@ impl Descent {
     }
 
     /// Gets the slopes at a design that has been accepted. `stencil` may already hold its neighbours.
-    fn arrive(&mut self, trial: Trial, stencil: &[Trial], scene: &mut Scene) -> Option<Request> {
+    fn arrive(&mut self, trial: Trial, stencil: Vec<Trial>, scene: &mut Scene) -> Option<Request> {
         if scene.terrain.gradients {
             return Some(self.ask_gradients(trial, None));
         }
@@ -119,7 +125,16 @@ impl Descent {
             self.awaited = Awaited::Slopes(trial, Vec::new());
             return Some(Request::Designs(designs));
         }
-        let (stencil, line) = stencil.split_at(self.frame.axes.len());
+        self.difference(trial, stencil, 0, scene)
+}
+
+fn difference(&mut self, trial: Trial, stencil: Vec<Trial>, attempt: u32, scene: &mut Scene) -> Option<Request> {
+let tries = Differences::second_tries(&self.frame, &trial.design, &stencil);
+if !tries.is_empty() && attempt < 3 {
+self.awaited = Awaited::SecondTries(trial, stencil, attempt);
+return Some(Request::Designs(tries));
+}
+let (stencil, line) = stencil.split_at(self.frame.axes.len());
         let slopes = Differences::slopes(&self.frame, &trial, stencil);
         if line.len() == LINE_POINTS {
             self.differences.calibrate(&trial, line, &slopes);
@@ -224,7 +239,7 @@ impl Descent {
                     self.radius
                 };
                 self.radius = self.radius.min(if scene.terrain.gradients { 1.5 } else { SPAN });
-                return self.arrive(trial, &trials, scene);
+                return self.arrive(trial, trials, scene);
             }
             let foreseen = here.slopes.watched.iter().any(|&j| trial.constraints[j] >= 0.5 * trial.score.worst);
             if scene.terrain.gradients && violation > 0.0 && !foreseen {

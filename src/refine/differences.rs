@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Trial;
-use super::frame::{Frame, SPAN, Slopes};
+use super::frame::{Axis, Frame, SPAN, Slopes};
 use crate::base::numeric::norm;
 use crate::base::random::Stream;
 use crate::problem::Rows;
@@ -31,7 +31,7 @@ impl Default for Differences {
 impl Differences {
     /// One design for each axis. Each steps towards the middle, or the other way if `reverse` and there is room.
     pub fn stencil(&self, frame: &Frame, design: &[f64], reverse: bool) -> Vec<Vec<f64>> {
-        let neighbour = |axis: &super::frame::Axis| {
+        let neighbour = |axis: &Axis| {
             let place = axis.coordinate(design[axis.index]);
             let inward = if place < 0.5 * axis.length() { self.spacing } else { -self.spacing };
             let step = if reverse && (0.0..=axis.length()).contains(&(place - inward)) { -inward } else { inward };
@@ -40,6 +40,19 @@ impl Differences {
             neighbour
         };
         frame.axes.iter().map(neighbour).collect()
+    }
+
+    /// Another neighbour for each one that failed: on the other side, or else nearer.
+    pub fn second_tries(frame: &Frame, centre: &[f64], stencil: &[Trial]) -> Vec<Vec<f64>> {
+        let again = |(axis, failed): (&Axis, &Trial)| {
+            let place = axis.coordinate(centre[axis.index]);
+            let step = axis.coordinate(failed.design[axis.index]) - place;
+            let share = if (0.0..=axis.length()).contains(&(place - step)) { -0.9 } else { 0.6 };
+            let mut neighbour = centre.to_vec();
+            neighbour[axis.index] = axis.moved(centre[axis.index], share * step);
+            neighbour
+        };
+        frame.axes.iter().zip(stencil).filter(|(_, trial)| trial.score.failed()).map(again).collect()
     }
 
     /// An axis whose neighbour failed gets no slope.
@@ -63,7 +76,7 @@ impl Differences {
 
     /// Evenly spaced designs from `design` towards the middle of the box.
     pub fn line(frame: &Frame, design: &[f64], stream: &mut Stream) -> Vec<Vec<f64>> {
-        let inward = |axis: &super::frame::Axis| 0.5 * axis.length() - axis.coordinate(design[axis.index]);
+        let inward = |axis: &Axis| 0.5 * axis.length() - axis.coordinate(design[axis.index]);
         let way: Vec<f64> = frame.axes.iter().map(|axis| stream.between(0.2, 1.0).copysign(inward(axis))).collect();
         let unit = FIRST_SPACING / norm(&way);
         let point = |k: usize| frame.moved(design, &way.iter().map(|way| k as f64 * unit * way).collect::<Vec<_>>());

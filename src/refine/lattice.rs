@@ -10,6 +10,7 @@ use super::frame::shortlist;
 use super::lattice_model::{LatticeModel, MOST_WATCHED, Mesh, Screening};
 
 use super::{Reply, Request, Scene, Trial};
+use crate::base::numeric::vectorised;
 use crate::problem::{GradientRequest, Score};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -162,7 +163,7 @@ impl Lattice {
                 .for_each(|(choices, place)| design[choices.index] = choices.values[place]);
             design
         };
-        let found = pulp::Arch::new().dispatch(
+        let found = vectorised(pulp::Arch::new(),
             #[inline(always)]
             || match if stream.chance(0.4) { screening.beam(stream) } else { None } {
                 Some(found) if !found.is_empty() => found,

@@ -4,7 +4,7 @@ use super::{Conclusion, Ledger, Stop, SwarmSearch, Unobserved, drive};
 use crate::base::Result;
 use crate::parallel::Cluster;
 use crate::problem::{Best, Domain, Evaluator, GradientRequest, Gradients, Outcomes, Rows, Score};
-use crate::problem::{evaluate_one, search_tolerance};
+use crate::problem::{Traits, evaluate_one, search_tolerance};
 use crate::swarm::Settings;
 
 pub struct Context<'a, 'link> {
@@ -64,9 +64,9 @@ impl<'a, 'link> Context<'a, 'link> {
         if score.failed() {
             return Ok(Conclusion::empty(self.cluster.problem()));
         }
-        let outcome = match self.cluster.traits().solver {
-            Some(_) => self.cluster.recall(design),
-            None => Some(evaluate_one(self.cluster.problem(), design)?),
+        let outcome = match self.cluster.traits() {
+            Traits { solver: None, reanalysed: true, .. } => Some(evaluate_one(self.cluster.problem(), design)?),
+            _ => self.cluster.recall(design),
         };
         Ok(match outcome {
             Some(outcome) => Conclusion::judge(self.cluster.problem(), design, &outcome),

@@ -173,12 +173,12 @@ impl Method for SwarmSearch {
 
     fn save(&mut self, context: &mut Context) -> Result<Vec<u8>> {
         let collected = self.dealt_out.then(|| context.cluster.collect_particles()).transpose()?;
-        codec::encode(&(&self.coordinator, collected.as_deref().unwrap_or(self.flock.particles()), &self.turns))
+        codec::encode(&(&self.coordinator, collected.as_deref().unwrap_or(self.flock.particles()), &self.turns, self.diagnostics))
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<()> {
         let particles;
-        (self.coordinator, particles, self.turns) = codec::decode(state)?;
+        (self.coordinator, particles, self.turns, self.diagnostics) = codec::decode(state)?;
         self.flock.replace_particles(particles);
         self.turns.moved.extend(self.turns.under_way.drain(..));
         Ok(())

@@ -12,7 +12,7 @@ use crate::base::random::{Purpose, Stream};
 use crate::problem::Score;
 
 /// What history.csv tells about the swarm in one iteration. NaN where there is nothing to measure.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Diagnostics {
     /// The mean distance from the swarm's best position, as a share of the normalised box's diagonal.
     pub diversity: f64,
@@ -82,6 +82,12 @@ pub struct Coordinator {
 /// The index of the least key. Ties go to the lower index.
 fn least(keys: &[Key]) -> usize {
     (1..keys.len()).fold(0, |best, index| if keys[index] < keys[best] { index } else { best })
+}
+
+/// For 0 to 1, within 3e-8 (Abramowitz and Stegun, 4.4.46). The exact one took a tenth of a cheap function's run.
+fn arc_cosine(x: f64) -> f64 {
+    const TERMS: [f64; 8] = [-0.0012624911, 0.0066700901, -0.0170881256, 0.0308918810, -0.0501743046, 0.0889789874, -0.2145988016, 1.5707963050];
+    (1.0 - x).sqrt() * TERMS.iter().fold(0.0, |sum, term| sum * x + term)
 }
 
 impl Coordinator {
@@ -309,7 +315,10 @@ impl Coordinator {
         let angles = self.members.iter().filter(|member| member.cosine.is_finite());
         Diagnostics {
             diversity: finite_mean(self.members.iter().map(|member| member.distance)),
-            angle: finite_mean(angles.map(|member| libm::acos(member.cosine.abs().min(1.0)))).to_degrees(),
+            angle: finite_mean(angles.map(|member| arc_cosine(member.cosine.abs().min(1.0)))).to_degrees(),
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::particle::Surroundings;
 use super::velocity::Scratch;
 use super::{Board, Orders, Particle, Reports, Settings, Space};
+use crate::base::numeric::vectorised;
 use crate::problem::{Outcomes, Rows, Score};
 
 pub struct Flock {
@@ -43,7 +44,7 @@ impl Flock {
         let around = Surroundings { settings: &self.settings, space: &self.space, board, orders };
         let (particles, scratch) = (&mut self.particles[places], &mut self.scratch);
         // Wider vectors change no bit here: nothing is fused, and every sum has a fixed order.
-        self.instructions.dispatch(
+        vectorised(self.instructions,
             #[inline(always)]
             || {
                 for (particle, order) in particles.iter_mut().zip(&orders.each) {
@@ -81,7 +82,7 @@ impl Flock {
         let places = self.places(particles);
         let Self { settings, particles, tolerance, .. } = self;
         let weighs_each = settings.constraints.weighs_each_constraint();
-        self.instructions.dispatch(
+        vectorised(self.instructions,
             #[inline(always)]
             || {
                 let mut row = 0;
