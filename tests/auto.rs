@@ -21,8 +21,8 @@ fn the_best_known_structures_are_found_and_are_strictly_feasible() {
         let stop = format!("stop={{evaluations={budget},target={}}}", best * (1.0 + 1e-5));
         let result = run(Launch::Alone, &config(name), seed, &[&stop]);
         // In the 200-bar optimum, 1 kip on 0.1 in² is exactly the limit of 10 ksi, give or take one rounding.
-let rounding = if name == "truss-200-catalogue" { 2.0 * f64::EPSILON } else { 0.0 };
-assert!(number(&result["max_violation"]) <= rounding, "{name}, seed {seed}");
+        let rounding = if name == "truss-200-catalogue" { 2.0 * f64::EPSILON } else { 0.0 };
+        assert!(number(&result["max_violation"]) <= rounding, "{name}, seed {seed}");
         assert_close(number(&result["objective"]), best, 1e-5);
     }
 }

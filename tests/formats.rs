@@ -21,7 +21,8 @@ fn runs_stored_in_format_1_resume_and_report() {
         let finished = sandbox.call(Launch::Alone, &["run", "out/problem.toml", "--resume", "--out", "out"]);
         let finished = finished.expect_code(0).expect_message(&["resuming after"]);
         assert!(!finished.stderr.contains("WARN"), "{name}: {}", finished.stderr);
-        let (resumed, unbroken) = (sandbox.json("out/result.json"), read_json(format!("{stored}/unbroken.json").as_ref()));
+        let (resumed, unbroken) =
+            (sandbox.json("out/result.json"), read_json(format!("{stored}/unbroken.json").as_ref()));
         if matches!(name, "ground-structure" | "robust") {
             // These use faer's kernels, whose last bits depend on the processor.
             common::assert_close(common::number(&resumed["objective"]), common::number(&unbroken["objective"]), 0.02);
@@ -32,11 +33,34 @@ fn runs_stored_in_format_1_resume_and_report() {
 }
 
 const EXAMPLES: [&str; 9] = [
-    "truss-10", "truss-10-frequency", "truss-two-bar-shape", "wheel", "frame-two-bay", "plate-cantilever",
-    "stepped-beam", "rastrigin", "robust-branin",
+    "truss-10",
+    "truss-10-frequency",
+    "truss-two-bar-shape",
+    "wheel",
+    "frame-two-bay",
+    "plate-cantilever",
+    "stepped-beam",
+    "rastrigin",
+    "robust-branin",
 ];
-const SLIPS: [&str; 16] =
-    ["0", "-1", "1", "2", "1e308", "1e-308", "nan", "inf", "0.5", "99999999999", "\"\"", "\"é\"", "[]", "{}", "true", "[[1]]"];
+const SLIPS: [&str; 16] = [
+    "0",
+    "-1",
+    "1",
+    "2",
+    "1e308",
+    "1e-308",
+    "nan",
+    "inf",
+    "0.5",
+    "99999999999",
+    "\"\"",
+    "\"é\"",
+    "[]",
+    "{}",
+    "true",
+    "[[1]]",
+];
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]

@@ -25,6 +25,7 @@ type Code = u8;
 const DONE: Code = 0;
 const INFEASIBLE: Code = 3;
 
+/// The `flockwork` program.
 pub fn main() -> ExitCode {
     // Under a launcher every copy gets the same arguments, and only the first one speaks.
     let speaks = Launch::is_first_copy();

@@ -107,8 +107,8 @@ impl Preset {
         let (root, given) = (document.root(), document.root().peek("swarm"));
         let resolved = Self::chosen(given)?.resolve(given, root)?;
         let swarm = swarm::read(root.with(&resolved, "swarm"), |_| Some(1000))?;
-let in_use = settings_in_use(&resolved, &swarm);
-Ok((swarm, in_use))
+        let in_use = settings_in_use(&resolved, &swarm);
+        Ok((swarm, in_use))
     }
 }
 

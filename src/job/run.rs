@@ -59,7 +59,7 @@ impl Job {
             context.adopt_journals_best();
         }
         let describe = recorder.is_some();
-        let mut unobserved = Unobserved::WHOLE;
+        let mut unobserved = Unobserved::whole();
         let observer: &mut dyn Observer = match (&mut recorder, observer) {
             (Some(recorder), _) => recorder,
             (None, Some(observer)) => observer,

@@ -145,7 +145,10 @@ impl<'a> Cluster<'a> {
         let mut answers: Vec<Vec<Done>> = Vec::new();
         if self.is_queued() {
             answers.resize_with(works.len(), Vec::new);
-            self.run_queued(works, false, |index, done| Ok(answers[index].push(done)))?;
+            self.run_queued(works, false, |index, done| {
+                answers[index].push(done);
+                Ok(())
+            })?;
         } else if !works.is_empty() {
             let parts = self.ranks.min(works.len());
             answers.resize_with(parts, Vec::new);

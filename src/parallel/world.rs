@@ -112,7 +112,10 @@ pub(super) fn spawn_worker(rank: usize, mut transport: ThreadTransport, builder:
         .map_err(|cause| Error::runtime(format!("cannot start a thread for rank {rank}: {cause}")))
 }
 
-fn spawn_workers(count: usize, builder: &Builder) -> Result<(Box<dyn Transport>, Vec<JoinHandle<()>>)> {
+/// The master's transport, and the workers' threads.
+type Started = (Box<dyn Transport>, Vec<JoinHandle<()>>);
+
+fn spawn_workers(count: usize, builder: &Builder) -> Result<Started> {
     let mailboxes: Arc<[Arc<Mailbox>]> = (0..count).map(|_| Arc::default()).collect();
     let transport = |rank: usize| ThreadTransport::new(rank, Arc::clone(&mailboxes[rank]), Arc::clone(&mailboxes));
     let threads = (1..count).map(|rank| spawn_worker(rank, transport(rank), builder)).collect::<Result<_>>()?;

@@ -32,14 +32,21 @@ pub struct Traits {
     /// The problem has [`Problem::gradients`], and can analyse a discrete variable between its values.
     pub gradients: bool,
     /// The reported design is analysed once more, outside the count. A user's own code never gets that extra call.
-pub reanalysed: bool,
-/// Set for the user's own solver, whose every answer is worth keeping in a journal.
+    pub reanalysed: bool,
+    /// Set for the user's own solver, whose every answer is worth keeping in a journal.
     pub solver: Option<Responses>,
 }
 
 impl Traits {
     pub fn built_in(objective: &'static str, constraints: usize) -> Self {
-        Self { objective, constraints, tolerance: FEASIBILITY_TOLERANCE, gradients: false, reanalysed: true, solver: None }
+        Self {
+            objective,
+            constraints,
+            tolerance: FEASIBILITY_TOLERANCE,
+            gradients: false,
+            reanalysed: true,
+            solver: None,
+        }
     }
 }
 

@@ -29,10 +29,6 @@ impl Outcomes {
         self.failures.resize(count, None);
     }
 
-    pub fn len(&self) -> usize {
-        self.objectives.len()
-    }
-
     pub fn fail(&mut self, index: usize, reason: impl Into<Cow<'static, str>>) {
         self.objectives[index] = f64::NAN;
         self.failures[index] = Some(reason.into());

@@ -28,8 +28,8 @@ enum Awaited {
     /// The slopes at this design, for these constraints.
     Slopes(Trial, Vec<usize>),
     /// Other neighbours for those of this stencil that failed, at this attempt.
-SecondTries(Trial, Vec<Trial>, u32),
-/// The design after a step; `true` if that step was a second-order correction.
+    SecondTries(Trial, Vec<Trial>, u32),
+    /// The design after a step; `true` if that step was a second-order correction.
     Step(bool),
     /// A design pushed back inside the limits, at this attempt.
     Retreat(u32),
@@ -62,10 +62,10 @@ impl Descent {
                 (!trial.score.failed()).then(|| self.arrive(trial, trials, scene)).flatten()
             }
             (Reply::Trials(stencil), Awaited::Slopes(trial, _)) => self.arrive(trial, stencil, scene),
-(Reply::Trials(tries), Awaited::SecondTries(trial, mut stencil, attempt)) => {
-stencil.iter_mut().filter(|old| old.score.failed()).zip(tries).for_each(|(old, new)| *old = new);
-self.difference(trial, stencil, attempt + 1, scene)
-}
+            (Reply::Trials(tries), Awaited::SecondTries(trial, mut stencil, attempt)) => {
+                stencil.iter_mut().filter(|old| old.score.failed()).zip(tries).for_each(|(old, new)| *old = new);
+                self.difference(trial, stencil, attempt + 1, scene)
+            }
             (Reply::Gradients(gradients), Awaited::Slopes(trial, watched)) => {
                 let slopes = gradients.map(|gradients| self.frame.slopes(&trial, watched, &gradients));
                 slopes.and_then(|slopes| self.stand(trial, slopes, scene))
@@ -126,15 +126,15 @@ self.difference(trial, stencil, attempt + 1, scene)
             return Some(Request::Designs(designs));
         }
         self.difference(trial, stencil, 0, scene)
-}
+    }
 
-fn difference(&mut self, trial: Trial, stencil: Vec<Trial>, attempt: u32, scene: &mut Scene) -> Option<Request> {
-let tries = Differences::second_tries(&self.frame, &trial.design, &stencil);
-if !tries.is_empty() && attempt < 3 {
-self.awaited = Awaited::SecondTries(trial, stencil, attempt);
-return Some(Request::Designs(tries));
-}
-let (stencil, line) = stencil.split_at(self.frame.axes.len());
+    fn difference(&mut self, trial: Trial, stencil: Vec<Trial>, attempt: u32, scene: &mut Scene) -> Option<Request> {
+        let tries = Differences::second_tries(&self.frame, &trial.design, &stencil);
+        if !tries.is_empty() && attempt < 3 {
+            self.awaited = Awaited::SecondTries(trial, stencil, attempt);
+            return Some(Request::Designs(tries));
+        }
+        let (stencil, line) = stencil.split_at(self.frame.axes.len());
         let slopes = Differences::slopes(&self.frame, &trial, stencil);
         if line.len() == LINE_POINTS {
             self.differences.calibrate(&trial, line, &slopes);

@@ -163,7 +163,8 @@ impl Lattice {
                 .for_each(|(choices, place)| design[choices.index] = choices.values[place]);
             design
         };
-        let found = vectorised(pulp::Arch::new(),
+        let found = vectorised(
+            pulp::Arch::new(),
             #[inline(always)]
             || match if stream.chance(0.4) { screening.beam(stream) } else { None } {
                 Some(found) if !found.is_empty() => found,

@@ -52,7 +52,7 @@ impl<'a, 'link> Context<'a, 'link> {
         self.cluster.derive(Some(recipe))?;
         let mut swarm = SwarmSearch::new(settings, self.cluster.problem(), seed);
         let mut inner = Context::new(self.cluster, stop, Ledger::default());
-        drive(&mut inner, &mut swarm, &mut Unobserved::INNER)?;
+        drive(&mut inner, &mut swarm, &mut Unobserved::inner())?;
         let best = inner.ledger.best;
         self.cluster.derive(None)?;
         Ok(best)

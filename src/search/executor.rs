@@ -44,9 +44,14 @@ pub struct Unobserved {
 }
 
 impl Unobserved {
-    pub const WHOLE: Self = Self { heeds_signals: true };
+    pub fn whole() -> Self {
+        Self { heeds_signals: true }
+    }
+
     /// A search within one step of another, which must finish for that step to be saved.
-    pub const INNER: Self = Self { heeds_signals: false };
+    pub fn inner() -> Self {
+        Self { heeds_signals: false }
+    }
 }
 
 impl Observer for Unobserved {

@@ -173,7 +173,12 @@ impl Method for SwarmSearch {
 
     fn save(&mut self, context: &mut Context) -> Result<Vec<u8>> {
         let collected = self.dealt_out.then(|| context.cluster.collect_particles()).transpose()?;
-        codec::encode(&(&self.coordinator, collected.as_deref().unwrap_or(self.flock.particles()), &self.turns, self.diagnostics))
+        codec::encode(&(
+            &self.coordinator,
+            collected.as_deref().unwrap_or(self.flock.particles()),
+            &self.turns,
+            self.diagnostics,
+        ))
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<()> {

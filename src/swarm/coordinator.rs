@@ -86,7 +86,16 @@ fn least(keys: &[Key]) -> usize {
 
 /// For 0 to 1, within 3e-8 (Abramowitz and Stegun, 4.4.46). The exact one took a tenth of a cheap function's run.
 fn arc_cosine(x: f64) -> f64 {
-    const TERMS: [f64; 8] = [-0.0012624911, 0.0066700901, -0.0170881256, 0.0308918810, -0.0501743046, 0.0889789874, -0.2145988016, 1.5707963050];
+    const TERMS: [f64; 8] = [
+        -0.0012624911,
+        0.0066700901,
+        -0.0170881256,
+        0.0308918810,
+        -0.0501743046,
+        0.0889789874,
+        -0.2145988016,
+        1.5707963050,
+    ];
     (1.0 - x).sqrt() * TERMS.iter().fold(0.0, |sum, term| sum * x + term)
 }
 

@@ -44,7 +44,8 @@ impl Flock {
         let around = Surroundings { settings: &self.settings, space: &self.space, board, orders };
         let (particles, scratch) = (&mut self.particles[places], &mut self.scratch);
         // Wider vectors change no bit here: nothing is fused, and every sum has a fixed order.
-        vectorised(self.instructions,
+        vectorised(
+            self.instructions,
             #[inline(always)]
             || {
                 for (particle, order) in particles.iter_mut().zip(&orders.each) {
@@ -82,7 +83,8 @@ impl Flock {
         let places = self.places(particles);
         let Self { settings, particles, tolerance, .. } = self;
         let weighs_each = settings.constraints.weighs_each_constraint();
-        vectorised(self.instructions,
+        vectorised(
+            self.instructions,
             #[inline(always)]
             || {
                 let mut row = 0;

@@ -63,7 +63,8 @@ fn lpso_regenerates_after_n_iterations_on_an_idle_local_best() {
 #[test]
 fn lpso_keeps_the_personal_best_only_within_epsilon_of_the_local_best() {
     for (epsilon, kept) in [(0.5, true), (1e-9, false)] {
-        let settings = format!("algorithm='lpso',regeneration={{epsilon={epsilon}}},initial_velocity='zero',disturbance=0.01");
+        let settings =
+            format!("algorithm='lpso',regeneration={{epsilon={epsilon}}},initial_velocity='zero',disturbance=0.01");
         let mut swarm = Swarm::new(&format!("{settings},{STILL}"));
         let (first, second) = (swarm.iterate(by_index), swarm.iterate(|particle| (particle as f64 - 0.5, 0.0)));
         assert_eq!(swarm.coordinator.board().read(0), [second[0]]);
@@ -93,7 +94,8 @@ fn only_a_violating_particle_loses_its_momentum() {
 #[test]
 fn a_uniform_swarms_outliers_go_crazy() {
     for (spread, crazy) in [(0.001, true), (10.0, false)] {
-        let mut swarm = Swarm::new("algorithm='pso',inertia=0,cognitive=0,social=0,craziness={rule='variation',deviations=1.2}");
+        let mut swarm =
+            Swarm::new("algorithm='pso',inertia=0,cognitive=0,social=0,craziness={rule='variation',deviations=1.2}");
         let outcome = |particle: usize| (1.0 + spread * particle as f64, 0.0);
         let (first, second) = (swarm.iterate(outcome), swarm.iterate(outcome));
         let centre = first.iter().sum::<f64>() / 20.0;

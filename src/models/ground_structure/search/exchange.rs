@@ -203,7 +203,8 @@ impl<'a> Walk<'a> {
             if trail.idle > 1 || current.is_finite() {
                 self.kick();
             }
-            let (compliance, levels) = pulp::Arch::new().dispatch(
+            let (compliance, levels) = crate::base::numeric::vectorised(
+                pulp::Arch::new(),
                 #[inline(always)]
                 || self.descend(),
             );
