@@ -5,7 +5,6 @@ import statistics
 import time
 
 import pygmo
-
 from whole_run import program_from_arguments, run
 
 ITERATIONS = 20000

@@ -6,12 +6,11 @@ The NumPy model is also an independent analysis of the design that `auto` report
 
 import statistics
 import time
-import tomllib
 
 import numpy as np
+import tomllib
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-
 from whole_run import ROOT, program_from_arguments, run
 
 Array = NDArray[np.float64]

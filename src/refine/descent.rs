@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::curvature::Curvature;
 use super::differences::{Differences, LINE_POINTS};
 use super::frame::{Frame, SPAN, Slopes, shortlist};
-use super::quadratic::Hessian;
+use super::quadratic::{Hessian, MOST_DENSE};
 use super::step::{Foothold, Step};
 use super::{Reply, Request, Scene, Trial};
 use crate::base::numeric::{add_scaled, dot};
@@ -150,7 +150,12 @@ impl Descent {
         }
         self.step.multipliers.iter().for_each(|&(j, _)| priority[j] += 1e3);
         let size = self.frame.axes.len();
-        let watched = shortlist(&priority, &trial.constraints, -0.9, (100 + 6 * size).min(20_000_000 / size));
+        let watched = shortlist(
+            &priority,
+            &trial.constraints,
+            -0.9,
+            (100 + size + 5 * size.min(MOST_DENSE)).min(20_000_000 / size),
+        );
         let request = GradientRequest { design: trial.design.clone(), constraints: watched.clone() };
         self.awaited = Awaited::Slopes(trial, watched);
         Request::Gradients(request)

@@ -67,32 +67,59 @@ impl Program<'_> {
     }
 
     fn ascend(&self, diagonal: &[f64]) -> Solution {
-        const OPERATIONS: usize = 50_000_000;
-        let (size, count) = (diagonal.len(), self.values.len());
-        let mut free: Vec<f64> = self.gradient.iter().zip(diagonal).map(|(g, b)| -g / b).collect();
-        let confined = |free: &[f64], i: usize| free[i].max(self.lower[i]).min(self.upper[i]);
-        let mut step: Vec<f64> = (0..size).map(|i| confined(&free, i)).collect();
-        let stiffness: Vec<f64> = self.slopes.iter().map(|row| sum_pairs(row, diagonal, |a, b| a * a / b)).collect();
-        let mut multipliers = vec![0.0; count];
-        for _ in 0..(OPERATIONS / (size * count).max(1)).clamp(20, 2000) {
-            let mut largest = 0.0f64;
-            for (j, row) in self.slopes.iter().enumerate().filter(|&(j, _)| stiffness[j] > 0.0) {
-                let change = ((self.values[j] + dot(row, &step)) / stiffness[j]).max(-multipliers[j]);
-                if change != 0.0 {
+        const OPERATIONS: usize = 60_000_000;
+        let give: Vec<f64> = diagonal.iter().map(|b| 1.0 / b).collect();
+        // The step that the multipliers ask for, before the bounds confine it.
+        let mut free: Vec<f64> = self.gradient.iter().zip(&give).map(|(g, give)| -g * give).collect();
+        let mut step: Vec<f64> = free.iter().zip(self.lower).zip(self.upper).map(confine).collect();
+        let mut multipliers = vec![0.0; self.values.len()];
+        let mut spent = 0;
+        for sweep in 0..2000 {
+            // Most sweeps visit only the active rows.
+            let (whole, mut largest) = (sweep % 10 == 0, 0.0f64);
+            for (j, row) in self.slopes.iter().enumerate() {
+                if !whole && multipliers[j] == 0.0 {
+                    continue;
+                }
+                let excess = self.values[j] + dot(row, &step);
+                spent += row.len() / 4;
+                if excess <= 0.0 && multipliers[j] == 0.0 {
+                    continue;
+                }
+                // Newton's step counts only the variables off their bounds. If it overshoots, the secant leads back.
+                let (mut moving, mut all) = (0.0, 0.0);
+                for (((a, give), free), step) in row.iter().zip(&give).zip(&free).zip(&step) {
+                    all += a * a * give;
+                    moving += if free == step { a * a * give } else { 0.0 };
+                }
+                let held = multipliers[j];
+                let mut shift = |change: f64| {
                     multipliers[j] += change;
-                    largest = largest.max(change.abs() * stiffness[j]);
-                    for i in 0..size {
-                        free[i] -= change * row[i] / diagonal[i];
-                        step[i] = confined(&free, i);
+                    free.iter_mut().zip(row).zip(&give).for_each(|((free, a), give)| *free -= change * a * give);
+                    let targets = free.iter().zip(self.lower).zip(self.upper).map(confine);
+                    step.iter_mut().zip(targets).for_each(|(step, target)| *step = target);
+                    self.values[j] + dot(row, &step)
+                };
+                if all > 0.0 {
+                    let change = (excess / (moving + 1e-3 * all)).clamp(-held, held + excess.abs() / all + 1e-3);
+                    let after = shift(change);
+                    if after * excess < 0.0 {
+                        shift(change * after / (excess - after));
                     }
+                    largest = largest.max(excess.abs());
+                    spent += 3 * row.len();
                 }
             }
-            if largest < 1e-12 {
+            if spent > OPERATIONS || (whole && largest < 1e-12) {
                 break;
             }
         }
         Solution { step, multipliers }
     }
+}
+
+fn confine(((value, &lower), &upper): ((&f64, &f64), &f64)) -> f64 {
+    value.max(lower).min(upper)
 }
 
 /// Constraints are numbered: the rows of A, then the upper bounds, then the lower ones.
