@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 /// Each holds problem.toml, the files of a run that was cut short, and the unbroken run's result.
-const STORED_RUNS: [&str; 6] = ["lpso", "auto-catalogue", "auto-function", "external", "ground-structure", "robust"];
+const STORED_RUNS: [&str; 6] = ["lpso", "auto-catalogue", "auto-function", "steel-frame", "ground-structure", "robust"];
 
 #[test]
 fn runs_stored_in_format_1_resume_and_report() {
