@@ -78,29 +78,22 @@ impl Score {
 
     #[inline(always)]
     pub fn new(objective: f64, constraints: &[f64], tolerance: f64) -> Self {
-        let (chunks, rest) = constraints.as_chunks::<PARTS>();
-        let mut last = [0.0; PARTS];
-        last.iter_mut().zip(rest).for_each(|(slot, value)| *slot = *value);
-        let (mut sums, mut squares, mut worsts) = ([0.0; PARTS], [0.0; PARTS], [0.0; PARTS]);
-        let mut add = |chunk: &[f64; PARTS]| {
-            for k in 0..PARTS {
-                // A NaN passes through, and spoils the sum.
-                let excess = if chunk[k] < 0.0 { 0.0 } else { chunk[k] };
-                sums[k] += excess;
-                squares[k] += excess * excess;
-                worsts[k] = if excess > worsts[k] { excess } else { worsts[k] };
-            }
-        };
-        chunks.iter().for_each(&mut add);
-        add(&last);
-        let (violation, worst) = (total(sums), worsts[0].max(worsts[1]).max(worsts[2].max(worsts[3])));
+        // A NaN passes through, and spoils the sum.
+        let excess = |g: f64| if g < 0.0 { 0.0 } else { g };
+        let violation = total(reduce(constraints, |sum, g| sum + excess(g)));
         if !objective.is_finite() || !violation.is_finite() {
-            Self::FAILED
-        } else if worst <= tolerance {
-            Self { objective, violation: 0.0, squares: 0.0, worst: 0.0 }
-        } else {
-            Self { objective, violation, squares: total(squares), worst }
+            return Self::FAILED;
         }
+        let worsts = if violation == 0.0 {
+            [0.0; PARTS]
+        } else {
+            reduce(constraints, |worst, g| if g > worst { g } else { worst })
+        };
+        let worst = worsts[0].max(worsts[1]).max(worsts[2].max(worsts[3]));
+        if worst <= tolerance {
+            return Self { objective, violation: 0.0, squares: 0.0, worst: 0.0 };
+        }
+        Self { objective, violation, squares: total(reduce(constraints, |sum, g| sum + excess(g) * excess(g))), worst }
     }
 
     pub fn failed(&self) -> bool {
@@ -124,6 +117,23 @@ impl Score {
     pub fn beats(&self, other: &Self) -> bool {
         (self.worst, self.objective) < (other.worst, other.objective)
     }
+}
+
+/// Folds the values into partial results. One result for each pass vectorises well; several at once do not.
+#[inline(always)]
+fn reduce(values: &[f64], step: impl Fn(f64, f64) -> f64) -> [f64; PARTS] {
+    let ((chunks, rest), mut parts) = (values.as_chunks::<PARTS>(), [0.0; PARTS]);
+    for chunk in chunks {
+        for k in 0..PARTS {
+            parts[k] = step(parts[k], chunk[k]);
+        }
+    }
+    if !rest.is_empty() {
+        for (k, part) in parts.iter_mut().enumerate() {
+            *part = step(*part, rest.get(k).copied().unwrap_or(0.0));
+        }
+    }
+    parts
 }
 
 #[cfg(test)]

@@ -202,10 +202,12 @@ impl Descent {
         if overshoot.is_some() {
             self.step.way = step.way;
         } else {
+            let size = self.frame.axes.len();
             let gained = here.violation(&self.frame, &here.trial) - step.violation;
             let for_descent = if gained > 1e3 * MARGIN { 2.0 * step.change / gained } else { 0.0 };
             let needed = (1.5 * step.least_penalty).max(for_descent).max(1e-100);
-            self.penalty = needed.max(0.5 * (self.penalty + needed));
+            self.penalty =
+                needed.max(0.5 * (self.penalty + needed)).min(if size > MOST_DENSE { 3.0 * needed } else { f64::MAX });
             self.step = step;
         }
         let mut designs = vec![self.frame.moved(&here.trial.design, &self.step.way)];
@@ -215,6 +217,12 @@ impl Descent {
         }
         self.awaited = Awaited::Step(overshoot.is_some());
         Some(Request::Designs(designs))
+    }
+
+    /// A large sizing problem's steps are solved only roughly, so judging them would shrink the trust region too soon.
+    /// Its first steps are all taken, within a region that shrinks steadily.
+    fn is_bold(&self) -> bool {
+        self.frame.log_objective && self.frame.axes.len() > MOST_DENSE && self.path.len() < 35
     }
 
     fn merit(&self, (objective, violation): (f64, f64)) -> f64 {
@@ -234,6 +242,10 @@ impl Descent {
             let (objective, violation) =
                 (self.frame.objective(trial.score.objective), here.violation(&self.frame, &trial));
             let (merit, present) = (self.merit((objective, violation)), self.merit(*self.path.last()?));
+            if self.is_bold() {
+                self.radius *= 0.88;
+                return self.arrive(trial, trials, scene);
+            }
             if merit < present {
                 let kept = (present - merit) / self.promise();
                 self.radius = if kept > 0.6 {
@@ -262,6 +274,9 @@ impl Descent {
 
     fn is_done(&mut self, scene: &Scene) -> bool {
         let Some(&(objective, violation)) = self.path.last() else { return true };
+        if self.is_bold() {
+            return false;
+        }
         let size = if self.frame.log_objective { 1.0 } else { objective.abs() };
         let accuracy = if self.relaxed { 1e-6 } else { 1e-11 };
         let best = &scene.findings.best.score;

@@ -89,11 +89,10 @@ impl Statics {
         let modulus = scaled(simd, model.modulus, design, &model.modulus_scales);
         let area_per_size = model.section.area_per_size();
         let rigidity = simd.times(modulus, simd.all(area_per_size));
-        let (mut volume, mut spread) = (simd.all(0.0), simd.all(1.0));
+        let mut spread = simd.all(1.0);
         for (bar, (rate, member)) in rates.iter_mut().zip(&model.members).enumerate() {
             let (axis, size) = (geometry.axis(simd, bar), design[member.group]);
             *rate = simd.times(simd.times(rigidity, size), axis.reciprocal);
-            volume = simd.plus_product(volume, size, axis.length);
             if let Geometry::Own(_) = geometry {
                 spread = simd.keep_if_above(spread, axis.length, simd.all(COLLAPSED * model.axes[bar].length));
             }
@@ -115,6 +114,11 @@ impl Statics {
             for (value, &(index, max)) in take(&mut rest, limits.len()).iter_mut().zip(limits) {
                 *value = simd.plus_product(simd.all(-1.0), simd.magnitude(case[index]), simd.all(1.0 / max));
             }
+        }
+        // Summed last: a sum that lives across the factorisation is kept on the stack, which slows every term.
+        let mut volume = simd.all(0.0);
+        for (bar, member) in model.members.iter().enumerate() {
+            volume = simd.plus_product(volume, design[member.group], geometry.axis(simd, bar).length);
         }
         let weight = simd.times(volume, simd.all(model.density * area_per_size));
         Response { weight, modulus, coordinates, rates, displacements, constraints, spread, sound }
@@ -218,15 +222,17 @@ fn check_members<S: Simd, const D: usize>(
 ) {
     let ([on_stress, on_euler], minus_one) = (model.limits.on_members(), simd.all(-1.0));
     let (stresses, bucklings) = (take(rest, on_stress), take(rest, on_euler));
+    // Read once here, since the compiler must assume that every store below changes the model.
+    let (stress_limits, euler) = (&model.limits.stress[..], model.limits.euler);
     for (bar, (&ends, member)) in model.truss.bars.iter().zip(&model.members).enumerate() {
         let axis = geometry.axis(simd, bar);
         let elongation = simd.inner::<D>(&axis.direction, &simd.across::<D>(ends, displacements.as_chunks().0));
-        if let Some(&[tension, compression]) = model.limits.stress.get(member.group) {
+        if let Some(&[tension, compression]) = stress_limits.get(member.group) {
             let stress = simd.times(simd.times(modulus, axis.reciprocal), elongation);
             let ratio = simd.max_f64s(simd.times(stress, simd.all(tension)), simd.times(stress, simd.all(compression)));
             stresses[bar] = simd.add_f64s(ratio, minus_one);
         }
-        if let Some(Euler([constant, linear, quadratic])) = model.limits.euler {
+        if let Some(Euler([constant, linear, quadratic])) = euler {
             let size = design[member.group];
             let slope = simd.plus_product(simd.all(linear), simd.all(quadratic), size);
             let capacity = simd.plus_product(simd.all(constant), slope, size);
