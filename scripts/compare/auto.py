@@ -33,7 +33,7 @@ LIGHTEST_FOUND = {
     "truss-girder": 10062.89,
     "truss-200-catalogue": 26996.42,
     "truss-mast-catalogue": 9774.693,
-    "truss-girder-catalogue": 1,
+    "truss-girder-catalogue": 10415.52,
 }
 FUNCTIONS = ["sphere", "rosenbrock", "ackley", "rastrigin", "griewank", "schaffer-f6"]
 CEC_BUDGET = 20000
@@ -48,6 +48,7 @@ class Bench:
     folder: Path
     only: list[str]
     cache: Path | None
+    pycma_seeds: int
 
     def file(self, name: str) -> Path:
         if name not in black_boxes.PROBLEMS and not name.startswith("cec-"):
@@ -152,7 +153,10 @@ def cec(bench: Bench) -> None:
     for name in names:
         medians = []
         for peer in peers:
-            keys = {f"{peer} {name} {seed}": seed for seed in range(1, bench.seeds + 1)}
+            keys = {
+                f"{peer} {name} {seed}": seed
+                for seed in range(1, 1 + (bench.pycma_seeds if peer == "pycma" else bench.seeds))
+            }
             known |= {key: peer_error(peer, int(name[4:]), seed) for key, seed in keys.items() if key not in known}
             medians.append(max(statistics.median(known[key] for key in keys), CEC_FLOOR))
         if bench.cache:
@@ -176,7 +180,7 @@ def ablation(bench: Bench) -> None:
     row("problem", "all", *(f"no {search}" for search in SEARCHES), "swarm alone")
     choices = [SEARCHES, *([other for other in SEARCHES if other != search] for search in SEARCHES), []]
     settings = [f"swarm.searches={json.dumps(choice)}" for choice in choices]
-    for name in bench.chosen(["truss-72", "truss-10-catalogue", "ackley", "rastrigin", "g10", "cec-11", "cec-15"]):
+    for name in bench.chosen(["truss-72", "truss-25-catalogue", "ackley", "rastrigin", "g06", "cec-12", "cec-19"]):
         if name.startswith("cec-"):
             row(name, *(f"{bench.median(name, CEC_BUDGET, CEC_FLOOR, setting):.3g}" for setting in settings))
         else:
@@ -209,6 +213,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; all by default")
     parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--pycma-seeds", type=int, default=30, help="pycma takes most of the time")
     parser.add_argument("--only", nargs="+", default=[], metavar="PROBLEM")
     parser.add_argument("--cache", type=Path, help="a file that keeps the peers' results from one call to the next")
     parser.add_argument("--program", default=str(ROOT / "target" / "release" / "flockwork"))
@@ -217,7 +222,16 @@ def main() -> None:
     for name in arguments.suites or SUITES:
         print(f"\n{name}\n")
         with tempfile.TemporaryDirectory() as folder:
-            SUITES[name](Bench(arguments.program, arguments.seeds, Path(folder), arguments.only, arguments.cache))
+            SUITES[name](
+                Bench(
+                    arguments.program,
+                    arguments.seeds,
+                    Path(folder),
+                    arguments.only,
+                    arguments.cache,
+                    arguments.pycma_seeds,
+                )
+            )
 
 
 if __name__ == "__main__":
