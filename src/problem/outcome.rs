@@ -78,22 +78,32 @@ impl Score {
 
     #[inline(always)]
     pub fn new(objective: f64, constraints: &[f64], tolerance: f64) -> Self {
-        // A NaN passes through, and spoils the sum.
-        let excess = |g: f64| if g < 0.0 { 0.0 } else { g };
-        let violation = total(reduce(constraints, |sum, g| sum + excess(g)));
-        if !objective.is_finite() || !violation.is_finite() {
-            return Self::FAILED;
-        }
-        let worsts = if violation == 0.0 {
-            [0.0; PARTS]
-        } else {
-            reduce(constraints, |worst, g| if g > worst { g } else { worst })
+        let (mut sums, mut squares, mut worst) = ([0.0; PARTS], [0.0; PARTS], 0.0f64);
+        let mut add = |values: &[f64]| {
+            // A NaN passes through, and spoils the sum.
+            for (k, &g) in values.iter().enumerate() {
+                let excess = if g < 0.0 { 0.0 } else { g };
+                sums[k % PARTS] += excess;
+                squares[k % PARTS] += excess * excess;
+                worst = if excess > worst { excess } else { worst };
+            }
         };
-        let worst = worsts[0].max(worsts[1]).max(worsts[2].max(worsts[3]));
-        if worst <= tolerance {
-            return Self { objective, violation: 0.0, squares: 0.0, worst: 0.0 };
+        // Few constraints are violated, so most blocks are passed over after one vector comparison.
+        let (blocks, rest) = constraints.as_chunks::<{ 2 * PARTS }>();
+        for block in blocks {
+            if block.iter().map(|&g| u64::from(g <= 0.0)).sum::<u64>() < block.len() as u64 {
+                add(block);
+            }
         }
-        Self { objective, violation, squares: total(reduce(constraints, |sum, g| sum + excess(g) * excess(g))), worst }
+        add(rest);
+        let violation = total(sums);
+        if !objective.is_finite() || !violation.is_finite() {
+            Self::FAILED
+        } else if worst <= tolerance {
+            Self { objective, violation: 0.0, squares: 0.0, worst: 0.0 }
+        } else {
+            Self { objective, violation, squares: total(squares), worst }
+        }
     }
 
     pub fn failed(&self) -> bool {
@@ -119,23 +129,6 @@ impl Score {
     }
 }
 
-/// Folds the values into partial results. One result for each pass vectorises well; several at once do not.
-#[inline(always)]
-fn reduce(values: &[f64], step: impl Fn(f64, f64) -> f64) -> [f64; PARTS] {
-    let ((chunks, rest), mut parts) = (values.as_chunks::<PARTS>(), [0.0; PARTS]);
-    for chunk in chunks {
-        for k in 0..PARTS {
-            parts[k] = step(parts[k], chunk[k]);
-        }
-    }
-    if !rest.is_empty() {
-        for (k, part) in parts.iter_mut().enumerate() {
-            *part = step(*part, rest.get(k).copied().unwrap_or(0.0));
-        }
-    }
-    parts
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -152,8 +145,8 @@ mod tests {
         for objective in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
             assert!(Score::new(objective, &[], 0.0).failed());
         }
-        for place in 0..6 {
-            let mut constraints = [-1.0; 6];
+        for place in 0..19 {
+            let mut constraints = [-1.0; 19];
             constraints[place] = f64::NAN;
             assert!(Score::new(1.0, &constraints, 0.0).failed());
         }

@@ -27,6 +27,7 @@ pub struct Exhaustive {
 
 /// A finding, or why a run failed.
 type Found<T> = std::result::Result<T, String>;
+type WorstCases = Vec<Option<(Peak, f64)>>;
 
 /// Each response's values.
 type Columns = Found<Vec<Vec<f64>>>;
@@ -51,7 +52,7 @@ impl Exhaustive {
     }
 
     /// The worst case of each response that is `wanted`, with the range of its values over the noise.
-    fn worst(&mut self, design: &[f64], wanted: impl Fn(Measure) -> bool) -> Result<Found<Vec<Option<(Peak, f64)>>>> {
+    fn worst(&mut self, design: &[f64], wanted: impl Fn(Measure) -> bool) -> Result<Found<WorstCases>> {
         let plan = Rc::clone(&self.plan);
         if !plan.measures.iter().any(|&measure| wanted(measure)) {
             return Ok(Ok(vec![None; plan.measures.len()]));
