@@ -78,25 +78,22 @@ impl Score {
 
     #[inline(always)]
     pub fn new(objective: f64, constraints: &[f64], tolerance: f64) -> Self {
-        let (mut sums, mut squares, mut worst) = ([0.0; PARTS], [0.0; PARTS], 0.0f64);
-        let mut add = |values: &[f64]| {
-            // A NaN passes through, and spoils the sum.
-            for (k, &g) in values.iter().enumerate() {
-                let excess = if g < 0.0 { 0.0 } else { g };
-                sums[k % PARTS] += excess;
-                squares[k % PARTS] += excess * excess;
-                worst = if excess > worst { excess } else { worst };
+        let (chunks, rest) = constraints.as_chunks::<PARTS>();
+        let mut last = [0.0; PARTS];
+        last.iter_mut().zip(rest).for_each(|(slot, value)| *slot = *value);
+        let (mut sums, mut squares, mut worsts) = ([0.0; PARTS], [0.0; PARTS], [0.0; PARTS]);
+        let mut add = |chunk: &[f64; PARTS]| {
+            for k in 0..PARTS {
+                // A NaN passes through, and spoils the sum.
+                let excess = if chunk[k] < 0.0 { 0.0 } else { chunk[k] };
+                sums[k] += excess;
+                squares[k] += excess * excess;
+                worsts[k] = if excess > worsts[k] { excess } else { worsts[k] };
             }
         };
-        // Few constraints are violated, so most blocks are passed over after one vector comparison.
-        let (blocks, rest) = constraints.as_chunks::<{ 2 * PARTS }>();
-        for block in blocks {
-            if block.iter().map(|&g| u64::from(g <= 0.0)).sum::<u64>() < block.len() as u64 {
-                add(block);
-            }
-        }
-        add(rest);
-        let violation = total(sums);
+        chunks.iter().for_each(&mut add);
+        add(&last);
+        let (violation, worst) = (total(sums), worsts[0].max(worsts[1]).max(worsts[2].max(worsts[3])));
         if !objective.is_finite() || !violation.is_finite() {
             Self::FAILED
         } else if worst <= tolerance {

@@ -73,8 +73,10 @@ impl Program<'_> {
         let mut free: Vec<f64> = self.gradient.iter().zip(&give).map(|(g, give)| -g * give).collect();
         let mut step: Vec<f64> = free.iter().zip(self.lower).zip(self.upper).map(confine).collect();
         let mut multipliers = vec![0.0; self.values.len()];
-        // Where the constraints cannot all be met, the multipliers would grow without end.
+        // Unless standing still is feasible, the constraints may contradict each other, and the multipliers would then
+        // grow without end.
         let steepness: f64 = self.gradient.iter().map(|g| g.abs()).sum();
+        let is_consistent = self.values.iter().all(|&value| value <= 0.0);
         let dearest = if steepness > 0.0 { 2.0 * steepness } else { 1e3 };
         let mut spent = 0;
         for sweep in 0..2000 {
@@ -104,7 +106,9 @@ impl Program<'_> {
                     self.values[j] + dot(row, &step)
                 };
                 if all > 0.0 {
-                    let change = (excess / (moving + 1e-3 * all)).clamp(-held, (dearest - held).max(0.0));
+                    // With no ceiling, a multiplier at most doubles, or one secant step could not undo the overshoot.
+                    let room = if is_consistent { held + excess.abs() / all + 1e-3 } else { (dearest - held).max(0.0) };
+                    let change = (excess / (moving + 1e-3 * all)).clamp(-held, room);
                     let after = shift(change);
                     if after * excess < 0.0 {
                         shift(change * after / (excess - after));
