@@ -15,7 +15,7 @@ use mpi::traits::{Communicator, Destination, Equivalence, Source};
 use mpi::{Tag, Threading};
 
 use super::mailbox::Mailbox;
-use super::transport::{Transport, nap_after};
+use super::transport::{Poller, Transport, nap_after};
 use crate::base::{Error, Result};
 
 /// In bytes: the largest power of two that an `int` holds.
@@ -45,8 +45,8 @@ impl Session {
     }
 
     fn transport_in_parts(&self, longest_part: usize) -> Box<dyn Transport> {
-        let (world, mailbox, sending, spare) = (self.0.world(), Arc::default(), Vec::new(), Vec::new());
-        Box::new(MpiTransport { world, mailbox, longest_part, idle_since: None, sending, spare })
+        let (world, poller, sending, spare) = (self.0.world(), Poller::default(), Vec::new(), Vec::new());
+        Box::new(MpiTransport { world, poller, longest_part, sending, spare })
     }
 
     /// Ends every rank at once.
@@ -57,10 +57,8 @@ impl Session {
 
 struct MpiTransport {
     world: SimpleCommunicator,
-    mailbox: Arc<Mailbox>,
+    poller: Poller,
     longest_part: usize,
-    /// When the present wait began; it may span many calls of `receive`.
-    idle_since: Option<Instant>,
     /// A send may end only when its receiver wakes. Under way together, many sends wait for one nap, not one each.
     sending: Vec<(Request<'static, [u8]>, Vec<u8>)>,
     spare: Vec<Vec<u8>>,
@@ -72,23 +70,23 @@ impl Drop for MpiTransport {
     }
 }
 
-impl MpiTransport {
-    fn poll(&self, message: &mut Vec<u8>) -> Option<usize> {
-        // Open MPI makes progress only after it has looked, so a message that arrived during a nap needs a second look.
-        let probe = || self.world.any_process().immediate_matched_probe();
-        let (mut matched, mut status) = probe().or_else(probe)?;
-        let mut start = 0;
-        loop {
-            message.resize(start + status.count(u8::equivalent_datatype()) as usize, 0);
-            matched.matched_receive_into(&mut message[start..]);
-            if status.tag() != MORE_FOLLOWS {
-                return Some(status.source_rank() as usize);
-            }
-            start = message.len();
-            (matched, status) = self.world.process_at_rank(status.source_rank()).matched_probe();
+fn poll(world: &SimpleCommunicator, message: &mut Vec<u8>) -> Option<usize> {
+    // Open MPI makes progress only after it has looked, so a message that arrived during a nap needs a second look.
+    let probe = || world.any_process().immediate_matched_probe();
+    let (mut matched, mut status) = probe().or_else(probe)?;
+    let mut start = 0;
+    loop {
+        message.resize(start + status.count(u8::equivalent_datatype()) as usize, 0);
+        matched.matched_receive_into(&mut message[start..]);
+        if status.tag() != MORE_FOLLOWS {
+            return Some(status.source_rank() as usize);
         }
+        start = message.len();
+        (matched, status) = world.process_at_rank(status.source_rank()).matched_probe();
     }
+}
 
+impl MpiTransport {
     fn send_part(&mut self, to: usize, part: &[u8], tag: Tag) {
         let mut buffer = self.spare.pop().unwrap_or_default();
         buffer.clear();
@@ -127,21 +125,7 @@ impl Transport for MpiTransport {
 
     fn receive(&mut self, message: &mut Vec<u8>, patience: Duration) -> Option<usize> {
         self.flush();
-        let start = Instant::now();
-        let idle_since = *self.idle_since.get_or_insert(start);
-        loop {
-            let nap = nap_after(idle_since.elapsed());
-            if let Some(from) = self.poll(message).or_else(|| self.mailbox.take(message, nap)) {
-                self.idle_since = None;
-                return Some(from);
-            }
-            if start.elapsed() >= patience {
-                return None;
-            }
-            if nap.is_zero() {
-                std::thread::yield_now();
-            }
-        }
+        self.poller.receive(message, patience, |message| poll(&self.world, message))
     }
 
     fn allows_threads(&self) -> bool {
@@ -149,7 +133,7 @@ impl Transport for MpiTransport {
     }
 
     fn mailbox(&self) -> Arc<Mailbox> {
-        Arc::clone(&self.mailbox)
+        Arc::clone(&self.poller.mailbox)
     }
 }
 

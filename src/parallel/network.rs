@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::mailbox::Mailbox;
-use super::transport::{Transport, nap_after};
+use super::transport::{Poller, Transport, nap_after};
 use crate::base::Result;
 
 /// The calls of MPI that a transport needs. None waits for another rank, and one that fails ends the job.
@@ -37,15 +37,13 @@ pub type Connect<'a> = &'a dyn Fn() -> Result<Arc<dyn Network>>;
 
 pub struct NetworkTransport {
     network: Arc<dyn Network>,
-    mailbox: Arc<Mailbox>,
+    poller: Poller,
     is_sending: bool,
-    /// When the present wait began; it may span many calls of `receive`.
-    idle_since: Option<Instant>,
 }
 
 impl NetworkTransport {
     pub fn over(network: &Arc<dyn Network>) -> Box<dyn Transport> {
-        Box::new(Self { network: Arc::clone(network), mailbox: Arc::default(), is_sending: false, idle_since: None })
+        Box::new(Self { network: Arc::clone(network), poller: Poller::default(), is_sending: false })
     }
 }
 
@@ -75,19 +73,7 @@ impl Transport for NetworkTransport {
 
     fn receive(&mut self, message: &mut Vec<u8>, patience: Duration) -> Option<usize> {
         self.flush();
-        let start = Instant::now();
-        let idle_since = *self.idle_since.get_or_insert(start);
-        loop {
-            let nap = nap_after(idle_since.elapsed());
-            let from = self.network.poll(message).or_else(|| self.mailbox.take(message, nap));
-            if from.is_some() {
-                self.idle_since = None;
-            }
-            if from.is_some() || start.elapsed() >= patience {
-                return from;
-            }
-            std::thread::yield_now();
-        }
+        self.poller.receive(message, patience, |message| self.network.poll(message))
     }
 
     fn allows_threads(&self) -> bool {
@@ -95,6 +81,6 @@ impl Transport for NetworkTransport {
     }
 
     fn mailbox(&self) -> Arc<Mailbox> {
-        Arc::clone(&self.mailbox)
+        Arc::clone(&self.poller.mailbox)
     }
 }

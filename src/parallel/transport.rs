@@ -1,7 +1,7 @@
 //! How bytes travel between ranks, and the transport for ranks that are threads of one process.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::mailbox::{Mailbox, SPIN};
 
@@ -11,6 +11,40 @@ const LONGEST_NAP: Duration = Duration::from_millis(20);
 /// How long a rank that has `waited` for another process sleeps before it looks again.
 pub fn nap_after(waited: Duration) -> Duration {
     if waited < SPIN { Duration::ZERO } else { (waited / 100).clamp(SHORTEST_NAP, LONGEST_NAP) }
+}
+
+/// How a rank waits for other processes: it polls, and sleeps on its mailbox in between.
+#[derive(Default)]
+pub struct Poller {
+    pub mailbox: Arc<Mailbox>,
+    /// When the present wait began; it may span many calls of `receive`.
+    idle_since: Option<Instant>,
+}
+
+impl Poller {
+    /// As [`Transport::receive`]. `poll` takes a message if one has arrived, and returns its sender.
+    pub fn receive(
+        &mut self,
+        message: &mut Vec<u8>,
+        patience: Duration,
+        poll: impl Fn(&mut Vec<u8>) -> Option<usize>,
+    ) -> Option<usize> {
+        let start = Instant::now();
+        let idle_since = *self.idle_since.get_or_insert(start);
+        loop {
+            let nap = nap_after(idle_since.elapsed());
+            if let Some(from) = poll(message).or_else(|| self.mailbox.take(message, nap)) {
+                self.idle_since = None;
+                return Some(from);
+            }
+            if start.elapsed() >= patience {
+                return None;
+            }
+            if nap.is_zero() {
+                std::thread::yield_now();
+            }
+        }
+    }
 }
 
 pub trait Transport {

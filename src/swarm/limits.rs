@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Space;
 use crate::base::numeric::{confine, square, sum_pairs};
+use crate::base::pack::LANES;
 use crate::base::window;
 
 /// Both limits are shares of each variable's range, or of the normalised box's diagonal if they limit the magnitude.
@@ -64,8 +65,10 @@ impl BoundRule {
                 #[inline(always)]
                 |at, [x, v]| {
                     let free = x + v;
-                    let raised = free.zip(at.of(lower), |x, low| if x > low { x } else { low });
-                    let x = raised.zip(at.of(upper), |x, high| if x < high { x } else { high });
+                    let (mut x, low, high) = (free, at.of(lower), at.of(upper));
+                    for lane in 0..LANES {
+                        x.0[lane] = confine(free.0[lane], low.0[lane], high.0[lane]);
+                    }
                     // A mask, since a choice is compiled to a masked store, which is slow on some processors.
                     let kept = x.zip(free, |x, free| f64::from_bits(if x == free { u64::MAX } else { 0 }));
                     [x, v.zip(kept, |v, kept| f64::from_bits(v.to_bits() & kept.to_bits()))]

@@ -59,13 +59,8 @@ pub fn analyse(problem: &mut dyn Problem, space: &SearchSpace, designs: &Rows) -
     Ok(designs.iter().enumerate().map(trial).collect())
 }
 
-/// A design's place in the unit box.
-pub fn point_of(space: &SearchSpace, design: &[f64]) -> Vec<f64> {
-    space.free.iter().enumerate().map(|(axis, &index)| space.coordinate(axis, design[index])).collect()
-}
-
 fn moved(space: &SearchSpace, design: &[f64], step: &[f64]) -> Vec<f64> {
-    space.design(point_of(space, design).iter().zip(step).map(|(at, step)| (at + step).clamp(0.0, 1.0)))
+    space.design(space.point(design).iter().zip(step).map(|(at, step)| (at + step).clamp(0.0, 1.0)))
 }
 
 impl Chain {
@@ -116,7 +111,7 @@ impl Chain {
 
     /// The shortest step of the continuous variables that J expects to mend `trial`, if there is one.
     fn repair(&self, space: &SearchSpace, trial: &Trial) -> Option<Vec<f64>> {
-        let point = point_of(space, &trial.design);
+        let point = space.point(&trial.design);
         let room = |end: f64| -> Vec<f64> {
             let is_continuous = |axis| space.domain(axis).levels().is_none();
             point.iter().enumerate().map(|(axis, at)| if is_continuous(axis) { end - at } else { 0.0 }).collect()
@@ -130,8 +125,8 @@ impl Chain {
 
     /// Broyden's update: the least change of J with which it predicts `to` from `from`.
     fn learn(&mut self, space: &SearchSpace, from: &Trial, to: &Trial) {
-        let mut step = point_of(space, &to.design);
-        add_scaled(&mut step, -1.0, &point_of(space, &from.design));
+        let mut step = space.point(&to.design);
+        add_scaled(&mut step, -1.0, &space.point(&from.design));
         for (index, (before, after)) in from.constraints.iter().zip(&to.constraints).enumerate() {
             let error = (after - before - dot(self.slopes.row(index), &step)) / dot(&step, &step);
             if error.is_finite() {

@@ -8,7 +8,7 @@ pub mod sampling;
 
 use serde::{Deserialize, Serialize};
 
-use self::chain::{Chain, Harvest, point_of};
+use self::chain::{Chain, Harvest};
 use self::sampling::Sampling;
 use super::{Answer, Context, Progress, Reply, Request, Search, Task};
 use crate::base::numeric::add_scaled;
@@ -64,7 +64,7 @@ impl Evolution {
     fn chains(&self, context: &mut Context) -> Vec<Task> {
         let (count, returned) = self.shape(context);
         let Context { space, stream, .. } = context;
-        let mut offsets: Rows = self.elite.iter().map(|(trial, _)| point_of(space, &trial.design)).collect();
+        let mut offsets: Rows = self.elite.iter().map(|(trial, _)| space.point(&trial.design)).collect();
         let (mut mean, kept) = (vec![0.0; space.dimensions()], self.elite.len());
         offsets.iter().for_each(|point| add_scaled(&mut mean, 1.0 / kept as f64, point));
         (0..offsets.len()).for_each(|row| add_scaled(offsets.row_mut(row), -1.0, &mean));

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::chain::{Harvest, analyse, point_of};
+use super::chain::{Harvest, analyse};
 use crate::base::random::{Purpose, Stream};
 use crate::base::{Result, Rows};
 use crate::methods::SearchSpace;
@@ -30,8 +30,7 @@ impl Sampling {
         let allowed = |hint: &[f64]| -> Vec<f64> {
             space.domains.iter().zip(hint).map(|(domain, &at)| domain.nearest(at)).collect()
         };
-        let (centre, mut designs): (_, Rows) =
-            (point_of(&space, &self.centre), self.hints.iter().map(allowed).collect());
+        let (centre, mut designs): (_, Rows) = (space.point(&self.centre), self.hints.iter().map(allowed).collect());
         for _ in 0..self.count {
             let reach = stream.chance(NEAR_HINT).then(|| libm::exp(stream.between(LOG_REACHES[0], LOG_REACHES[1])));
             designs.push(&space.design(centre.iter().map(|at| match reach {
