@@ -7,7 +7,7 @@ use super::analysis::Analysis;
 use super::interior::{Descent, Ending, Workspace};
 use super::iterate::{Iterate, MARGIN, Range};
 use super::rounding::{raise, rounded};
-use super::starts::Start;
+use super::starts::{GENTLE, STRONG, Start};
 use crate::base::numeric::dot;
 use crate::methods::optimality::DOUBTFUL;
 use crate::methods::{Context, Progress, SearchSpace};
@@ -18,7 +18,8 @@ const TOLERANCES: [f64; 2] = [2e-6, 2e-5];
 /// A gain of less than this share is not worth an analysis on the way, and does not put off the end.
 const LEAST_GAIN: f64 = 1e-4;
 /// Descents in a row with no gain after which the search has converged, and after which it ends whatever the budget.
-const PATIENCE: [u32; 2] = [3, 20];
+/// The first of them follows a gentle kick, and the others strong ones.
+const PATIENCE: [u32; 2] = [4, 20];
 /// After so many multiplications in its factorisations, 15 to 30 s worth, it has converged at the next optimum.
 const ENOUGH_WORK: f64 = 4e10;
 /// Rounding takes 10 to 30 rounds.
@@ -145,8 +146,8 @@ impl Descents {
         // A design that no descent has ended at, such as the user's start, is not kicked before it has had one.
         Some(match best.score.feasible() {
             true if !is_optimal && self.idle <= 1 => Start::near(&best.design),
-            true => Start::kicked(&best.design, context.stream),
-            false => Start::kicked(&self.last, context.stream),
+            true => Start::kicked(&best.design, if self.idle == 0 { &GENTLE } else { &STRONG }, context.stream),
+            false => Start::kicked(&self.last, &STRONG, context.stream),
         })
     }
 

@@ -14,10 +14,20 @@ const FIRST_USE: f64 = 0.5;
 const SCALINGS: u32 = 2;
 /// The first gap of a descent that may go anywhere, and of one that is to stay near its start.
 const GAPS: [f64; 2] = [0.5, 0.01];
-/// A kick adds the first share of the mean size to each, so that members which have all but vanished can return, and
-/// multiplies it by up to e to the second. After gentler kicks, most descents led back to the same optimum.
-const REVIVAL: f64 = 0.3;
-const KICK: f64 = 3.0;
+
+/// A random change of every size.
+pub struct Kick {
+    /// The share of the mean size that is added to each, so that members which have all but vanished can return.
+    revival: f64,
+    /// Each is then multiplied by up to e to this power.
+    spread: f64,
+    gap: f64,
+}
+
+/// It keeps the load paths and changes a few members, which is how the optima of a lattice block differ.
+pub const GENTLE: Kick = Kick { revival: 0.1, spread: 0.7, gap: 0.03 };
+/// Other load paths, as in a continuous girder, take this much.
+pub const STRONG: Kick = Kick { revival: 0.3, spread: 3.0, gap: GAPS[0] };
 
 #[derive(Serialize, Deserialize)]
 pub struct Start {
@@ -34,10 +44,10 @@ impl Start {
         Self { wanted: vec![size; ranges.len()], gap: GAPS[0], scalings_left: SCALINGS }
     }
 
-    pub fn kicked(design: &[f64], stream: &mut Stream) -> Self {
-        let floor = REVIVAL * mean(design);
-        let wanted = design.iter().map(|size| (size + floor) * libm::exp(KICK * stream.uniform())).collect();
-        Self { wanted, gap: GAPS[0], scalings_left: 0 }
+    pub fn kicked(design: &[f64], kick: &Kick, stream: &mut Stream) -> Self {
+        let floor = kick.revival * mean(design);
+        let wanted = design.iter().map(|size| (size + floor) * libm::exp(kick.spread * stream.uniform())).collect();
+        Self { wanted, gap: kick.gap, scalings_left: 0 }
     }
 
     pub fn near(design: &[f64]) -> Self {
