@@ -22,8 +22,14 @@ fn bracket(grid: &[f64], value: f64) -> Option<[f64; 2]> {
 impl Program<'_> {
     /// `grids` are fixed in turn: each is a variable and its values, ascending from its lower bound to its upper one.
     /// If every branch ends in a contradiction, the best one so far is given, with some variables off their grids.
-    /// Also gives the number of branches solved. `None` if the Hessian is not dense, or the program has no solution.
-    pub fn solve_on_grids(&self, grids: &[(usize, Vec<f64>)], width: usize) -> Option<(Solution, usize)> {
+    /// Of the last branches, the best whose step `is_wanted` is preferred. Also gives the number of branches solved.
+    /// `None` if the Hessian is not dense, or the program has no solution.
+    pub fn solve_on_grids(
+        &self,
+        grids: &[(usize, Vec<f64>)],
+        width: usize,
+        is_wanted: impl Fn(&[f64]) -> bool,
+    ) -> Option<(Solution, usize)> {
         let Hessian::Dense(matrix) = self.hessian else { return None };
         let rated = |branch: &ActiveSet| dot(self.gradient, &branch.step) + 0.5 * self.hessian.form(&branch.step);
         let root = ActiveSet::new(self, matrix)?.settle()?;
@@ -53,7 +59,8 @@ impl Program<'_> {
                 break;
             }
         }
-        beam.into_iter().next().map(|(_, best)| (best.into_solution(), solved))
+        let place = beam.iter().position(|(_, branch)| is_wanted(&branch.step)).unwrap_or(0);
+        beam.into_iter().nth(place).map(|(_, best)| (best.into_solution(), solved))
     }
 }
 
@@ -79,7 +86,7 @@ mod tests {
             let allowed = corners.filter(|step| (0..2).all(|j| values[j] + dot(slopes.row(j), step) <= 0.0));
             let least = allowed.map(|step| cost(&step)).fold(f64::INFINITY, f64::min);
             let grids: Vec<_> = (0..5).map(|variable| (variable, vec![0.0, 1.0])).collect();
-            let (found, _) = program.solve_on_grids(&grids, 32).unwrap();
+            let (found, _) = program.solve_on_grids(&grids, 32, |_| true).unwrap();
             assert!((cost(&found.step) - least).abs() < 1e-9);
         }
     }

@@ -23,6 +23,12 @@ fn the_best_known_structures_are_found_and_are_strictly_feasible() {
     }
 }
 
+#[test]
+fn the_first_search_mostly_finds_the_best_known_mast_from_a_catalogue() {
+    let (file, stop) = (config("truss-mast-catalogue"), "stop={evaluations=100,target=9774.79}");
+    assert!((1..=8).filter(|&seed| run(Launch::Alone, &file, seed, &[stop])["stop"] == "target").count() >= 5);
+}
+
 /// It has many local optima, so the manual states a rate, and a bound on the runs that miss.
 #[test]
 fn seven_runs_in_eight_find_the_best_known_200_bar_truss_from_a_catalogue() {
@@ -40,9 +46,12 @@ fn seven_runs_in_eight_find_the_best_known_200_bar_truss_from_a_catalogue() {
 /// An independent analysis has confirmed the first two weights.
 #[test]
 fn catalogue_problems_with_many_optima_come_within_a_thousandth_of_the_lightest_known() {
-    for (name, best, seeds) in
-        [("truss-25-shape", 117.257, 4), ("iscso-45", 3847.747, 1), ("truss-girder-catalogue", 10415.52, 1)]
-    {
+    for (name, best, seeds) in [
+        ("truss-25-shape", 117.257, 4),
+        ("iscso-45", 3847.747, 1),
+        ("truss-girder-catalogue", 10415.52, 1),
+        ("truss-pylon-catalogue", 6126.979, 2),
+    ] {
         for seed in 1..=seeds {
             let stop = format!("stop={{evaluations=10000,target={}}}", best * 1.001);
             let result = run(Launch::Alone, &config(name), seed, &[&stop]);

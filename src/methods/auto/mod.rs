@@ -37,7 +37,7 @@ const SWARM: usize = 0;
 
 pub const METHOD: Method = Method {
     name: "auto",
-    state_version: 5,
+    state_version: 6,
     predicts: false,
     start: |problem, setup| {
         let (chosen, space) = (setup.members?, SearchSpace::of(problem));

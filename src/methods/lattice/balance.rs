@@ -19,8 +19,15 @@ const MOST_EFFORT: usize = 3_000_000;
 /// How many of its designs are checked.
 const WANTED: usize = 8;
 
-/// `point`, or a better design if the beam finds one.
-pub fn improve(model: &Model, point: Point, surcharge: f32, work: &mut u64, stream: &mut Stream) -> Point {
+/// `point`, or a better design if the beam finds one. `breadth` multiplies its effort.
+pub fn improve(
+    model: &Model,
+    point: Point,
+    surcharge: f32,
+    breadth: usize,
+    work: &mut u64,
+    stream: &mut Stream,
+) -> Point {
     let size = model.columns.len();
     if 2 * model.values.iter().filter(|&&value| value > NEAR).count() > size {
         return point;
@@ -49,7 +56,7 @@ pub fn improve(model: &Model, point: Point, surcharge: f32, work: &mut u64, stre
     }
     let values = watched.iter().map(|&row| priced(row, centre.values[row])).collect();
     let separable = SeparableModel { choices, values, ..SeparableModel::default() };
-    let effort = (EFFORT * size * size).min(MOST_EFFORT);
+    let effort = breadth * (EFFORT * size * size).min(MOST_EFFORT);
     let screening = Screening {
         model: &separable,
         fingerprint: 0,

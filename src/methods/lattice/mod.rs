@@ -37,6 +37,9 @@ const SURCHARGE: [f64; 2] = [8.0, 80.0];
 const QUENCH_TEMPERATURE: [f64; 2] = [0.4, 0.04];
 const QUENCH_SURCHARGE: [f64; 2] = [20.0, 200.0];
 const SURCHARGE_GROWTH: f64 = 4.0;
+/// A search that only quenches finishes a relaxed optimum or a best design, and is rare. So its beam is this much wider,
+/// which on a mast raises its chance of the optimum from a half to four fifths.
+const PLAIN_BREADTH: usize = 4;
 /// The share by which a size may change on one model, and what each stage of quenching multiplies that by.
 const REACH: f64 = 0.5;
 const REACH_SHRINK: f64 = 0.7;
@@ -61,7 +64,7 @@ pub struct LatticeSearch {
     centre: Trial,
     /// The variables that may not rise, or the search would simply go back to the leader.
     held: Vec<usize>,
-    /// The first temperature.
+    /// The first temperature, or 0 if it only quenches.
     heat: f64,
     /// Below 0 while it cools.
     stage: i32,
@@ -174,7 +177,8 @@ impl LatticeSearch {
                 Schedule { sweeps: SWEEPS, temperature: QUENCH_TEMPERATURE, surcharge: [QUENCH_SURCHARGE[0], last] };
             point = point.anneal(model, &schedule, stream);
             tally.work += work(model, schedule.sweeps);
-            point = balance::improve(model, point, last as f32, &mut tally.work, stream);
+            let breadth = if self.heat == 0.0 { PLAIN_BREADTH } else { 1 };
+            point = balance::improve(model, point, last as f32, breadth, &mut tally.work, stream);
             self.stage += 1;
             if self.best.feasible() && self.predicted(model, &point, last) >= self.best.objective {
                 if has_shape {

@@ -89,11 +89,12 @@ impl LocalSearch {
         if let Stage::Descent(descent) = &mut self.stage { descent.pack() } else { true }
     }
 
-    /// Makes at most one analysis. Gives the search back, or its best design if it has ended.
-    pub fn advance(mut self, analyst: &mut Analyst) -> Result<ControlFlow<Found, Self>> {
+    /// Makes at most one analysis. Gives the search back, or its best design if it has ended. `known` is as for
+    /// [`Rounding::advance`].
+    pub fn advance(mut self, analyst: &mut Analyst, known: &[u64]) -> Result<ControlFlow<Found, Self>> {
         let trial = match &mut self.stage {
             Stage::Descent(descent) => descent.advance(analyst)?,
-            Stage::Rounding(rounding) => rounding.advance(analyst, &mut self.stream)?,
+            Stage::Rounding(rounding) => rounding.advance(analyst, known, &mut self.stream)?,
             Stage::Lattice(lattice) => lattice.advance(analyst, &mut self.stream)?,
         };
         let (space, mut best) = (analyst.space, self.best);

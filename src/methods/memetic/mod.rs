@@ -17,6 +17,7 @@ use self::starts::Kinds;
 use self::stint::Stint;
 use super::sqp::LEAST_GAIN;
 use super::sqp::iteration::SAME_OPTIMUM;
+use super::sqp::rounding::pattern;
 use super::{Answer, Context, Member, SearchSpace, Task, neighbourhood, sqp};
 use crate::base::numeric::share;
 use crate::problem::{Best, Trial};
@@ -34,12 +35,16 @@ const MOST_WORK: u64 = 50_000_000;
 const MOST_LENGTHS: u64 = 3;
 /// A task has orders enough for searches of so many evaluations.
 const SHORT_SEARCH: u64 = 6;
+/// The most patterns that are remembered, since every task is sent them.
+const MOST_KNOWN: usize = 1000;
 
 #[derive(Serialize, Deserialize)]
 pub struct Memetic {
     kinds: Kinds,
     population: Population,
     searches: Vec<LocalSearch>,
+    /// If some variables are continuous: the [`pattern`]s of the others at which searches have ended, oldest first.
+    known: Vec<u64>,
     ended: usize,
     evaluations: u64,
     work: u64,
@@ -62,6 +67,7 @@ impl Memetic {
             kinds,
             population,
             searches,
+            known: Vec::new(),
             ended: 0,
             evaluations: 0,
             work: 0,
@@ -111,10 +117,20 @@ impl Memetic {
             };
             let orders = (0..wanted).map(order).collect();
             let (evaluations, has_lattice) = (share(budget, count, place).len() as u64, self.kinds.lattice);
-            let stint = Stint { search, orders, has_lattice, best: best.clone(), work, evaluations };
+            let stint =
+                Stint { search, orders, has_lattice, best: best.clone(), known: self.known.clone(), work, evaluations };
             tasks.push(Task::Local(Box::new(stint)));
         }
         tasks
+    }
+
+    fn remember(&mut self, space: &SearchSpace, found: &Best) {
+        if space.discrete > 0 && space.continuous() > 0 && !found.score.failed() {
+            let pattern = pattern(space, &found.design);
+            self.known.retain(|&other| other != pattern);
+            self.known.push(pattern);
+            self.known.drain(..self.known.len().saturating_sub(MOST_KNOWN));
+        }
     }
 
     pub fn take(&mut self, answers: Vec<Answer>, context: &mut Context) {
@@ -127,6 +143,7 @@ impl Memetic {
                 if !context.best.score.clearly_beats(&found.score, SAME_OPTIMUM) {
                     context.findings.polished = context.best.score;
                 }
+                self.remember(context.space, &found);
                 self.ended += 1;
                 context.findings.descents += 1;
                 self.population.offer(context.space, found, niche);

@@ -20,6 +20,8 @@ const LATTICE_CHANCE_WITH_SHAPE: f64 = 0.3;
 /// The share of the descents that start from a random design. A continuous problem's first few all do.
 const FRESH_CHANCE: f64 = 0.1;
 const FIRST_FRESH: u64 = 4;
+/// The share of its later ones that start from the best design with a few variables changed. They end sooner.
+const SCATTERED_CHANCE: f64 = 0.8;
 /// The share of the others that, with a shape in fine integers, only round the leader's relaxation again. Few of the
 /// best sets of sizes have whole numbers that fit them.
 const AGAIN_CHANCE: f64 = 0.6;
@@ -84,7 +86,7 @@ impl Kinds {
                 };
             }
         }
-        if niches.is_empty() && self.descent && findings.descents > FIRST_FRESH && stream.chance(0.5) {
+        if niches.is_empty() && self.descent && findings.descents > FIRST_FRESH && stream.chance(SCATTERED_CHANCE) {
             let design = scattered(space, &best.design, stream);
             return (Start::Descent { design, relaxed: space.discrete > 0, held: Vec::new(), radius: MEDIUM }, None);
         }

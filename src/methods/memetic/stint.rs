@@ -18,6 +18,8 @@ pub struct Stint {
     pub has_lattice: bool,
     /// The run's best design, by which a search tells that it has no hope.
     pub best: Best,
+    /// The patterns of discrete values that a rounding avoids.
+    pub known: Vec<u64>,
     /// It ends soon after so much work, and makes no more than so many evaluations.
     pub work: u64,
     pub evaluations: u64,
@@ -44,7 +46,7 @@ impl Stint {
             }
             let begin = |order| LocalSearch::new(space, order, self.has_lattice);
             let Some(present) = search.take().or_else(|| orders.next().map(begin)) else { break };
-            match present.advance(&mut analyst)? {
+            match present.advance(&mut analyst, &self.known)? {
                 ControlFlow::Continue(present) => search = Some(present),
                 ControlFlow::Break(ended) => found.push(ended),
             }

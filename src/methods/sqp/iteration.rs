@@ -25,6 +25,9 @@ use crate::problem::{Best, GradientRequest, Gradients, Trial};
 const MARGIN: f64 = 2e-11;
 /// How many steps back a descent looks to see whether it is still getting anywhere.
 const PATIENCE: usize = 12;
+/// The steps that a relaxed descent may take while it trails the best design. One that needs more has nearly always
+/// been held where the limits cannot be met.
+const MOST_TRAILING: usize = 20;
 /// The share within which two optima are one.
 pub const SAME_OPTIMUM: f64 = 1e-6;
 /// First radii: the better the start, the nearer its optimum should be.
@@ -296,18 +299,28 @@ impl Sqp {
             return false;
         }
         let size = if self.scaling.log_objective { 1.0 } else { objective.abs() };
-        // A relaxed optimum will be rounded, so it need not be exact.
-        let accuracy = if self.relaxed { 1e-5 } else { 1e-11 };
+        // A relaxed optimum will be rounded, so it need not be exact, least of all if another descent follows.
+        let accuracy = match (self.relaxed, context.space.continuous()) {
+            (false, _) => 1e-11,
+            (true, 0) => 1e-5,
+            (true, _) => 1e-3,
+        };
         let best = &context.best.score;
         let behind = if best.feasible() { objective - self.scaling.objective(best.objective) } else { 0.0 };
-        // Shares of the gap to the best design that one step must predict, and that `PATIENCE` steps must gain.
-        let (futile_share, slow_share, most_futile) = (1e-4, 0.003, 3);
+        // Shares of the gap to the best design that one step must predict, and that `PATIENCE` steps must gain. A sizing
+        // problem's steps foretell its optimum well, so a descent that trails is given up far sooner there.
+        let (futile_share, slow_share, most_futile) = match (self.scaling.log_objective, self.relaxed) {
+            (false, _) => (1e-4, 0.003, 3),
+            (true, false) => (0.03, 0.5, 3),
+            (true, true) => (0.1, 0.5, 1),
+        };
         self.futile_steps = if self.predicted_fall().abs() < futile_share * behind { self.futile_steps + 1 } else { 0 };
         let earlier = self.path.len().checked_sub(PATIENCE + 1).map(|place| self.merit(self.path[place]));
         let gain = earlier.map_or(f64::INFINITY, |earlier| earlier - self.merit((objective, violation)));
         let settled = self.predicted_fall() <= accuracy * size && (violation <= accuracy || !self.step.consistent);
         let slow = gain <= (1e3 * accuracy * size).min(1e-5 * size).max(slow_share * behind);
-        let overdue = self.path.len() > 200 + 20 * self.scaling.axes.len();
+        let most_steps = if self.relaxed && behind > 0.0 { MOST_TRAILING } else { 200 + 20 * self.scaling.axes.len() };
+        let overdue = self.path.len() > most_steps;
         settled
             || slow
             || overdue

@@ -3,6 +3,9 @@
 //! Each step solves the descent's own program (`step.rs`) with the discrete variables on their values. They are fixed
 //! one by one, the coarsest first, and the rest make up for each. So the shape adapts to the sections, and a section is
 //! rounded down where that is cheaper. Every step is taken, within a region that shrinks steadily.
+//!
+//! Most relaxed optima near the best design round to the same few sets of sizes. So of the beam's designs it takes the
+//! best at whose sizes no search has ended yet, as tabu search would.
 
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +55,12 @@ pub struct Rounding {
     radius: f64,
     steps: i32,
     pub has_ended: bool,
+}
+
+/// A fingerprint of the discrete variables alone, each at its nearest value.
+pub fn pattern(space: &SearchSpace, design: &[f64]) -> u64 {
+    let kept = |(domain, &value): (&Domain, &f64)| domain.levels().map_or(0.0, |_| domain.nearest(value));
+    space.fingerprint(&space.domains.iter().zip(design).map(kept).collect::<Vec<_>>())
 }
 
 /// The steps from `value` to the allowed values within `radius`, and at least to the next on each side; ascending.
@@ -121,8 +130,8 @@ impl Rounding {
         &self.here.design
     }
 
-    /// Makes one analysis, and gives its trial unless it was for gradients.
-    pub fn advance(&mut self, analyst: &mut Analyst, stream: &mut Stream) -> Result<Option<Trial>> {
+    /// Makes one analysis, and gives its trial unless it was for gradients. It avoids the `known` [`pattern`]s.
+    pub fn advance(&mut self, analyst: &mut Analyst, known: &[u64], stream: &mut Stream) -> Result<Option<Trial>> {
         if let Some(design) = self.proposed.take() {
             let trial = analyst.evaluate(design)?;
             let has_fine = analyst.space.coarse().len() < analyst.space.discrete;
@@ -137,13 +146,20 @@ impl Rounding {
         let request = GradientRequest { design: self.here.design.clone(), constraints: watched };
         let gradients = if size == 0 || size > MOST_DENSE { None } else { analyst.gradients(&request)? };
         let slopes = gradients.map(|gradients| self.scaling.slopes(&self.here, request.constraints, &gradients));
-        self.proposed = slopes.filter(Slopes::is_finite).and_then(|slopes| self.propose(slopes, analyst, stream));
+        self.proposed =
+            slopes.filter(Slopes::is_finite).and_then(|slopes| self.propose(slopes, analyst, known, stream));
         self.has_ended = self.proposed.is_none();
         Ok(None)
     }
 
     /// `None` if the discrete variables would stay as they are, or the program has no solution.
-    fn propose(&mut self, slopes: Slopes, analyst: &mut Analyst, stream: &mut Stream) -> Option<Vec<f64>> {
+    fn propose(
+        &mut self,
+        slopes: Slopes,
+        analyst: &mut Analyst,
+        known: &[u64],
+        stream: &mut Stream,
+    ) -> Option<Vec<f64>> {
         if let Some((old, step)) = self.last.take() {
             let change = lagrangian_change(&old, &slopes, &step);
             self.curvature.learn(step.vector, change);
@@ -180,7 +196,8 @@ impl Rounding {
         let branch_work = size * (10 * size + 2 * values.len() + 100);
         let work = if rounds_fine { FINE_BEAM_WORK } else { BEAM_WORK };
         let width = (work / (2 * branch_work * grids.len()).max(1)).clamp(2, MOST_WIDTH);
-        let (solution, branches) = program.solve_on_grids(&grids, width)?;
+        let is_new = |step: &[f64]| !known.contains(&pattern(space, &self.scaling.moved(design, step)));
+        let (solution, branches) = program.solve_on_grids(&grids, width, is_new)?;
         analyst.tally.work += (branches * branch_work) as u64;
 
         let mut proposed = self.scaling.moved(design, &solution.step);
