@@ -162,7 +162,15 @@ TRUSSES = {
     "truss-10-catalogue": 5490.738,
     "truss-25-catalogue": 484.8542,
     "truss-10-frequency": 524.451,
+    "truss-two-bar": 1.828125,
+    "truss-roof": 329.7618,
+    "truss-dome": 996.2925,
     "truss-200": 25446.66,
+    "truss-200-catalogue": 26996.42,
+    "truss-mast": 9765.957,
+    "truss-mast-catalogue": 9774.693,
+    "truss-girder": 10062.89,
+    "truss-girder-catalogue": 10415.52,
 }
 
 
@@ -184,8 +192,17 @@ def bbob(number: int, instance: int) -> Problem:
     return Problem(lambda x: [float(function(list(x)) - optimum)], [(-5, 5)] * 10, 0)
 
 
+def two_bar(x: Vector) -> Vector:
+    """configs/truss-two-bar.toml by statics: two tubes of 5 m, each compressed by 375 kN."""
+    area = math.pi * x[0] * 0.005
+    euler = math.pi**2 * 2.1e8 * (x[0] ** 2 + 0.005**2) / (8 * 5**2)
+    return [78 * 10 * area, 375 / area / 1.6e5 - 1, 375 / area / euler - 1]
+
+
 def truss(name: str) -> Problem:
     """The weight, and demand / limit - 1 for each limit."""
+    if name == "truss-two-bar":
+        return Problem(two_bar, [(0.02, 0.5)], TRUSSES[name])
     import numpy as np
     from numpy_truss import Truss
 

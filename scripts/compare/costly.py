@@ -20,7 +20,9 @@ import black_boxes
 import costly_peers
 
 ROOT = Path(__file__).resolve().parents[2]
-CONSTRAINED = [*black_boxes.PROBLEMS, *black_boxes.TRUSSES]
+# They have 29 to 60 variables and about 500 constraints, so COBYQA and NOMAD take minutes for each run.
+LARGE = [f"truss-{name}{kind}" for name in ("200", "mast", "girder") for kind in ("", "-catalogue")]
+CONSTRAINED = [name for name in (*black_boxes.PROBLEMS, *black_boxes.TRUSSES) if name not in LARGE]
 # `auto` was tuned on instances above 100, and is reported on the first ones.
 BBOB = [f"bbob-{number}-{{seed}}" for number in range(1, 25)]
 BBOB_BUDGET = 300
@@ -108,7 +110,7 @@ def row(*cells: object) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", choices=["constrained", "rounds", "bbob", "time"])
+    parser.add_argument("suite", choices=["constrained", "large", "rounds", "bbob", "time"])
     parser.add_argument("--program", default=str(ROOT / "target/release/flockwork"))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--cache", type=Path, help="a folder for the peers' results")
@@ -117,10 +119,11 @@ def main() -> None:
         bench = Bench(arguments.program, arguments.seeds, Path(folder), arguments.cache or Path(folder))
         bench.cache.mkdir(exist_ok=True)
         if arguments.suite == "constrained":
-            # With 600 constraints, the peers take minutes for each run.
-            bench.compare([name for name in CONSTRAINED if name != "truss-200"], ["COBYQA", "SLSQP", "NOMAD"])
+            bench.compare(CONSTRAINED, ["COBYQA", "SLSQP", "NOMAD"])
+        elif arguments.suite == "large":
+            bench.compare(LARGE, ["SLSQP"])
         elif arguments.suite == "rounds":
-            bench.rounds(CONSTRAINED)
+            bench.rounds([*CONSTRAINED, "truss-200"])
         elif arguments.suite == "time":
             bench.times()
         else:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from black_boxes import Bound, Problem
-from numpy_truss import Array
+from truss_file import Array
 
 # What stands for every value of a design that cannot be analysed.
 FAILED = 1e12

@@ -7,45 +7,21 @@ import time
 from typing import Any
 
 import numpy as np
-import tomllib
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 from scipy.sparse.linalg import splu
+from truss_file import Array, TrussFile
 
-Array = NDArray[np.float64]
 
-
-class SparseTruss:
+class SparseTruss(TrussFile):
     def __init__(self, text: str) -> None:
-        problem = tomllib.loads(text)["problem"]
-        nodes, rows = np.array(problem["nodes"], float), np.array(problem["members"]) - 1
-        count, dimensions = len(rows), nodes.shape[1]
-        self.limits, self.areas = problem["limits"], problem["areas"]
-        self.modulus = problem["material"]["elastic_modulus"]
-        groups = rows[:, 2] if rows.shape[1] > 2 else np.arange(count)
-        self.spread = sparse.csr_array((np.ones(count), (np.arange(count), groups)))
-        spans = nodes[rows[:, 1]] - nodes[rows[:, 0]]
-        self.lengths = np.linalg.norm(spans, axis=1)
-        self.weights = self.spread.T @ (problem["material"]["density"] * self.lengths)
-
-        free, watched = np.ones(nodes.shape, bool), np.zeros(nodes.shape, bool)
-        for support in problem["supports"]:
-            free[support["node"] - 1, ["xyz".index(axis) for axis in support["fix"]]] = False
-        sway = self.limits.get("displacement", {"max": 1, "directions": ""})
-        for node in sway.get("nodes", range(1, len(nodes) + 1)):
-            watched[node - 1, ["xyz".index(axis) for axis in sway["directions"]]] = True
-        loads = np.zeros((len(problem["load_cases"]), *nodes.shape))
-        for case, table in enumerate(problem["load_cases"]):
-            for load in table["loads"]:
-                loads[case, load["node"] - 1] += load["force"]
-        self.loads, self.most_sway = loads[:, free].T, sway["max"]
-        self.sway = sparse.eye_array(free.sum(), format="csr")[np.flatnonzero(watched[free])] / sway["max"]
-
-        columns = rows[:, :2, None] * dimensions + np.arange(dimensions)
-        cosines = np.stack([-spans, spans], axis=1) / self.lengths[:, None, None]
+        super().__init__(text)
+        count, dimensions, free = len(self.ends), self.free.shape[1], np.flatnonzero(self.free)
+        self.spread = sparse.csr_array((np.ones(count), (np.arange(count), self.groups)))
+        self.sway = sparse.eye_array(len(free), format="csr")[np.flatnonzero(self.watched)] / self.most_sway
+        columns = self.ends[:, :, None] * dimensions + np.arange(dimensions)
         places = (np.repeat(np.arange(count), 2 * dimensions), columns.ravel())
-        self.stretch = sparse.csc_array((cosines.ravel(), places), (count, nodes.size))[:, np.flatnonzero(free)]
+        self.stretch = sparse.csc_array((self.cosines.ravel(), places), (count, self.free.size))[:, free]
         self.stress = sparse.diags_array(self.modulus / self.lengths) @ self.stretch
 
     def stiffness(self, areas: Array) -> sparse.csc_array:
