@@ -43,7 +43,8 @@ class TrussFile:
         self.cosines = np.stack([-spans, spans], axis=1) / self.lengths[:, None, None]
         self.weights = np.bincount(self.groups, self.density * self.lengths)
 
-        self.free, watched, masses = np.ones(nodes.shape, bool), np.zeros(nodes.shape, bool), np.zeros(nodes.shape)
+        self.free: NDArray[np.bool_] = np.ones(nodes.shape, bool)
+        watched, masses = np.zeros(nodes.shape, bool), np.zeros(nodes.shape)
         for support in problem["supports"]:
             self.free[support["node"] - 1, ["xyz".index(axis) for axis in support["fix"]]] = False
         sway = self.limits.get("displacement", {"max": 1, "directions": ""})
