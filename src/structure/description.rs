@@ -33,6 +33,18 @@ pub struct Structure {
     pub buckling_factors: Option<Vec<Option<f64>>>,
     pub mesh: Option<Mesh>,
     pub fine_mesh: Option<FineMesh>,
+    /// If `units` was a table.
+    pub unit_names: Option<UnitNames>,
+    /// The design code's title.
+    pub code: Option<String>,
+    /// What was analysed: the combinations, or the load cases if there are none. Forces, displacements, reactions and
+    /// a load's `case` follow this order.
+    pub combinations: Option<Vec<Combination>>,
+    /// One line for each group.
+    pub schedule: Option<Vec<ScheduleLine>>,
+    pub reactions: Option<Vec<Reaction>>,
+    /// Sentences on what `feasible` does not cover.
+    pub not_checked: Option<Vec<String>>,
 }
 
 impl Structure {
@@ -53,6 +65,8 @@ pub struct Member {
     pub member: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub section: Option<String>,
     /// The governing axial force. Tension is positive.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub force: Option<f64>,
@@ -64,6 +78,83 @@ pub struct Member {
     /// The kind's own keys, which the report tabulates without knowing them.
     #[serde(flatten)]
     pub further: Value,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct UnitNames {
+    pub length: String,
+    pub area: String,
+    pub force: String,
+    pub stress: String,
+    pub mass: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Combination {
+    pub name: String,
+    /// Such as "1.35 dead + 1.5 snow". Empty for a load case by itself.
+    pub formula: String,
+    /// Whether members, and whether displacements, are checked in it.
+    pub strength: bool,
+    pub service: bool,
+}
+
+/// A group. Its length, mass and cost are the sums over its members.
+#[derive(Serialize, Deserialize)]
+pub struct ScheduleLine {
+    pub group: String,
+    pub section: Option<String>,
+    /// The name of its material, if it has one.
+    pub material: Option<String>,
+    pub area: f64,
+    pub count: usize,
+    pub length: f64,
+    pub mass: f64,
+    pub cost: Option<f64>,
+    /// The highest demand / limit of its members, if they have limits.
+    pub governing: Option<Governing>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Governing {
+    pub utilisation: f64,
+    pub member: String,
+    /// Its place in `combinations`, from 1.
+    pub combination: usize,
+    pub force: f64,
+    /// Under a design code: the member's checks, with the governing one first.
+    pub checks: Vec<Check>,
+}
+
+/// A check, worked out. It holds if the demand is at most the limit.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Check {
+    pub name: String,
+    pub clause: String,
+    pub steps: Vec<Step>,
+    pub demand: f64,
+    pub limit: f64,
+    /// Of the demand and the limit. Empty if they have none, or it is not known.
+    pub unit: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Step {
+    pub symbol: String,
+    /// Empty for a value that is given.
+    pub formula: String,
+    pub value: f64,
+    pub unit: String,
+    pub clause: String,
+}
+
+/// What the supports at a node put on the structure.
+#[derive(Serialize, Deserialize)]
+pub struct Reaction {
+    pub node: String,
+    pub at: Vec<f64>,
+    /// One for each combination.
+    pub forces: Vec<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]

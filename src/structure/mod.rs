@@ -13,9 +13,9 @@ pub mod section;
 pub mod supports;
 #[cfg(test)]
 mod tests;
-mod units;
+pub mod units;
 
 pub use label::Label;
 pub use members::{Member, Members};
 pub use nodes::{AXES, Dialect, Nodes};
-pub use units::read_units;
+pub use units::{Quantity, Scale, Units, read_units};

@@ -121,7 +121,7 @@ fn member(state: &State, design: &[f64], index: usize, highest: &[Option<f64>]) 
     let [member, group] = [&model.members[index].label, &model.groups[group].label].map(|name| Some(name.to_string()));
     let force = largest(&mut forces.iter().map(|forces| forces.largest_axial()));
     let utilisation = Some(governing.map_or(0.0, |check| check.1));
-    Member { from, to, area: section.area, member, group, force, utilisation, height: None, further }
+    Member { from, to, area: section.area, member, group, force, utilisation, further, ..Member::default() }
 }
 
 fn supports_and_loads(model: &Model) -> Structure {

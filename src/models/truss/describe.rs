@@ -125,7 +125,7 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
         }
         let (member, group) = (Some(member.label.to_string()), Some(model.groups[member.group].to_string()));
         let (area, force, utilisation) = (state.area(bar), Some(demand.force), demand.utilisation);
-        Member { from: at(from), to: at(to), area, member, group, force, utilisation, height: None, further }
+        Member { from: at(from), to: at(to), area, member, group, force, utilisation, further, ..Member::default() }
     };
     let node = |node: usize| {
         let displacements = cases.clone().map(|case| of_node(state.displacements(case), node)).collect();
