@@ -10,9 +10,9 @@ use crate::config::{DOMAIN_KEYS, Field, read_domain};
 use crate::problem::Domain;
 
 /// Bounds the memory of reading.
-const MOST_SECTIONS: usize = 100_000;
+pub const MOST_SECTIONS: usize = 100_000;
 /// A catalogue's own property lies within these multiples of its plates'. Fillets and tapers explain that much.
-const PLAUSIBLE: [f64; 2] = [0.8, 1.3];
+pub const PLAUSIBLE: [f64; 2] = [0.8, 1.3];
 /// No dimension is larger, so that its fourth power stays far within range.
 pub const LARGEST_DIMENSION: f64 = 1e9;
 

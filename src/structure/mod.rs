@@ -9,6 +9,7 @@ pub mod loads;
 pub mod members;
 mod nodes;
 mod overlaps;
+pub mod profile;
 pub mod section;
 pub mod supports;
 #[cfg(test)]

@@ -50,6 +50,7 @@ pub enum Quantity {
     Length,
     Area,
     Inertia,
+    Warping,
     Force,
     Stress,
     Mass,
@@ -96,6 +97,7 @@ impl Units {
             Quantity::Length => length.into(),
             Quantity::Area => format!("{length}²"),
             Quantity::Inertia => format!("{length}⁴"),
+            Quantity::Warping => format!("{length}⁶"),
             Quantity::Force => force.into(),
             Quantity::Stress => match STRESSES.iter().find(|named| named[..2] == [force, length]) {
                 Some(named) => named[2].into(),

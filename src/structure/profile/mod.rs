@@ -1,0 +1,11 @@
+//! Steel sections that can be bought: the built-in tables, and users' own.
+
+mod built_in;
+mod geometry;
+mod list;
+mod row;
+mod shape;
+
+pub use built_in::{BUILT_IN, BuiltIn};
+pub use list::read_profiles;
+pub use shape::{Angle, Finish, IShape, Profile, ROUNDING, Shape, Torsion, Wall};
