@@ -14,6 +14,7 @@ use crate::run::{Job, summary};
 pub fn check(CheckOptions { input, gradients, x }: &CheckOptions) -> Result<Code> {
     let mut job = Job::read(input.read()?)?;
     job.warn();
+    job.problem.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     let variables = job.problem.variables();
     let count = |test: fn(&Variable) -> bool| variables.iter().filter(|variable| test(variable)).count();
     let mut lines = vec![format!("{} is sound.", input.file.display())];

@@ -66,6 +66,11 @@ pub trait Problem: Any {
         Vec::new()
     }
 
+    /// For `check`: those of a description's warnings that hold for every design.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// What the result tells about the reported design, beyond its objective and constraints.
     fn describe(&mut self, _design: &[f64]) -> Result<Description> {
         Ok(Description::default())

@@ -9,7 +9,7 @@ use crate::base::{Error, Result};
 use crate::config::Source;
 
 /// What flockwork writes. These mark a folder as used, and are all that `--force` removes.
-const OWN_FILES: [&str; 27] = [
+const OWN_FILES: [&str; 28] = [
     "result.json",
     "progress.json",
     "history.csv",
@@ -33,6 +33,7 @@ const OWN_FILES: [&str; 27] = [
     "structure.vtk",
     "samples.csv",
     "samples.new.csv",
+    "design_opensees.py",
     "layout.toml",
     "layout.new.toml",
     "figures",

@@ -1,7 +1,9 @@
-//! Forces, moments and masses at nodes.
+//! Forces, moments and masses at nodes, loads along members, and what a load case is for.
 
-use super::Nodes;
+use super::members::SELECTION_KEYS;
+use super::{Members, Nodes};
 use crate::base::Result;
+use crate::base::numeric::square;
 use crate::config::{Field, Table};
 use crate::linalg::vector::Vector;
 
@@ -10,6 +12,40 @@ pub struct NodalLoad {
     pub force: Vector,
     /// Anticlockwise; 0 unless nodes turn.
     pub moment: f64,
+}
+
+/// What is checked in a load case: the members, or the displacements.
+#[derive(Clone, Copy, Default)]
+pub struct Purposes {
+    pub strength: bool,
+    pub service: bool,
+}
+
+impl Purposes {
+    pub fn read(case: &Table) -> Result<Self> {
+        let options = [("all", [true; 2]), ("strength", [true, false]), ("service", [false, true])];
+        let [strength, service] = case.or("checks", [true; 2], |checks| checks.choice(&options))?;
+        Ok(Self { strength, service })
+    }
+}
+
+/// A case's `line_loads`: members, each with the force on a unit of its length. `direction` gives a member's unit vector.
+pub fn read_line_loads(
+    case: &Table,
+    nodes: &Nodes,
+    members: &Members,
+    direction: impl Fn(usize) -> Vector,
+) -> Result<Vec<(usize, Vector)>> {
+    let mut loads = Vec::new();
+    for load in case.entries("line_loads", usize::MAX, &[&SELECTION_KEYS[..], &["force", "projected"]].concat())? {
+        let (force, projected) = (nodes.vector(&load.require("force")?)?, load.or("projected", false, Field::flag)?);
+        for member in members.select(&load)? {
+            let along = direction(member);
+            let seen = |k: usize| (square(along[(k + 1) % 3]) + square(along[(k + 2) % 3])).sqrt();
+            loads.push((member, std::array::from_fn(|k| if projected { seen(k) * force[k] } else { force[k] })));
+        }
+    }
+    Ok(loads)
 }
 
 /// The entries of a list of loads, each for [`read_load`].

@@ -86,6 +86,12 @@ impl Members {
         }
         Ok(chosen)
     }
+
+    /// The same, or all members if it has none of those keys.
+    pub fn select_or_all(&self, table: &Table) -> Result<Vec<usize>> {
+        let is_all = SELECTION_KEYS.iter().all(|key| table.get(key).is_none());
+        if is_all { Ok((0..self.members.len()).collect()) } else { self.select(table) }
+    }
 }
 
 /// Places among `labels`. Either key takes one label, or a list of them.

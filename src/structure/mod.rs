@@ -6,6 +6,7 @@ pub mod description;
 mod label;
 pub mod limits;
 pub mod loads;
+pub mod material;
 pub mod members;
 mod nodes;
 mod overlaps;

@@ -53,6 +53,7 @@ impl Dialect {
 /// What names a node, and its verb, for messages: `("load", "acts on")`.
 pub type Subject = (&'static str, &'static str);
 
+#[derive(Clone)]
 pub struct Nodes {
     pub dialect: &'static Dialect,
     pub dimensions: usize,
@@ -108,6 +109,11 @@ impl Nodes {
         Ok(Self::numbered(dialect, first, items.iter().zip(1..).map(point).collect::<Result<_>>()?))
     }
 
+    /// The farthest that a node is from the first.
+    pub fn size(&self) -> f64 {
+        self.points.iter().map(|&point| distance(self.points[0], point)).fold(0.0, f64::max)
+    }
+
     /// The points as a nodal vector.
     pub fn coordinates(&self) -> Vec<f64> {
         self.points.iter().flat_map(|point| &point[..self.dimensions]).copied().collect()
@@ -143,12 +149,12 @@ impl Nodes {
     }
 
     /// The keys by which an entry names its nodes, and then its `own`.
-    pub(super) fn keys<'a>(&self, own: &[&'a str]) -> Vec<&'a str> {
+    pub fn keys<'a>(&self, own: &[&'a str]) -> Vec<&'a str> {
         [if self.dialect.by_position { &["at", "node", "from", "to"][..] } else { &["node"] }, own].concat()
     }
 
     /// The node that an entry names, or all those of the box with `from` and `to` at opposite corners.
-    pub(super) fn select(&self, entry: &Table, subject: Subject) -> Result<Vec<usize>> {
+    pub fn select(&self, entry: &Table, subject: Subject) -> Result<Vec<usize>> {
         let [from, to] = match ["at", "node", "from", "to"].map(|key| entry.get(key)) {
             _ if !self.dialect.by_position => return Ok(vec![self.find(&entry.require("node")?, subject)?]),
             [Some(at), None, None, None] | [None, Some(at), None, None] => return Ok(vec![self.find(&at, subject)?]),

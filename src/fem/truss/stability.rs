@@ -15,19 +15,23 @@ impl Stiffness {
         })
     }
 
-    /// The bars' forces when the loads that cause `displacements` act on the truss as those have left it. `None` if that
-    /// shape is a mechanism. The factor is then of that shape.
-    pub fn deflected_forces(
+    /// The most that a bar's force changes when the loads that cause `displacements` act on the truss as those have left
+    /// it. `None` if that shape is a mechanism. The factor is then of that shape.
+    pub fn change_by_deflection(
         &mut self,
         springs: Springs,
         coordinates: &[f64],
         displacements: &[f64],
-    ) -> Option<Vec<f64>> {
+    ) -> Option<f64> {
         let (mut deflected, mut moved) = (coordinates.to_vec(), springs.forces(&self.truss, displacements));
         add_scaled(&mut deflected, 1.0, displacements);
         let axes = self.truss.axes(&deflected);
         self.factorise(&axes, springs.rates, 0.0).then_some(())?;
         self.solve(&mut moved);
-        Some((0..axes.len()).map(|bar| springs.rates[bar] * self.truss.elongation(bar, &axes[bar], &moved)).collect())
+        let change = |bar: usize| {
+            let before = self.truss.elongation(bar, &springs.axes[bar], displacements);
+            springs.rates[bar] * (self.truss.elongation(bar, &axes[bar], &moved) - before).abs()
+        };
+        Some((0..axes.len()).map(change).fold(0.0, f64::max))
     }
 }

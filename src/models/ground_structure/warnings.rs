@@ -22,13 +22,12 @@ pub fn examine(analysis: &Analysis) -> (Vec<String>, Option<f64>) {
     };
     let bar = |member: usize| {
         let area = layout.pieces(member).iter().map(|piece| piece.area).fold(f64::INFINITY, f64::min);
-        Bar { area, span: analysis.spans[member], euler: None }
+        Bar { area, modulus: ground.modulus, span: analysis.spans[member], euler: None }
     };
     let points = layout.joints.iter().map(|&node| &ground.nodes[node][..ground.truss.dimensions]);
     let unchecked = Unchecked {
         asked: limits.map(asked).unwrap_or_default(),
         proviso: if limits.is_some() { "" } else { ", with minimize = \"volume\"" },
-        modulus: ground.modulus,
         bars: layout.members().map(bar).collect(),
         forces: &analysis.forces,
         displacements: analysis.displacements.iter().map(Vec::as_slice).collect(),

@@ -1,16 +1,13 @@
 //! `load_cases`: forces and moments at nodes, uniform loads on members, and the frame's own weight.
 
-use super::model::Purposes;
 use crate::base::Result;
 use crate::config::{Field, Table};
 use crate::fem::frame::{Loads, Solver};
-use crate::structure::loads::{NodalLoad, load_entries, read_load};
-use crate::structure::members::SELECTION_KEYS;
+use crate::structure::loads::{NodalLoad, Purposes, load_entries, read_line_loads, read_load};
 use crate::structure::{Members, Nodes};
 
 /// The most load cases times members, which bounds the memory of one analysis.
 const MOST_RESPONSES: usize = 50_000;
-const PURPOSES: [(&str, [bool; 2]); 3] = [("all", [true; 2]), ("strength", [true, false]), ("service", [false, true])];
 
 pub fn read_cases(table: &Table, nodes: &Nodes, listed: &Members, solver: &Solver) -> Result<Vec<(Loads, Purposes)>> {
     let (gravity, members) = (table.optional("gravity", Field::positive)?, &solver.frame.members);
@@ -32,17 +29,11 @@ pub fn read_cases(table: &Table, nodes: &Nodes, listed: &Members, solver: &Solve
                 loads.nodal[node].iter_mut().zip([x, y, moment]).for_each(|(sum, part)| *sum += part);
             }
         }
-        for load in case.entries("line_loads", usize::MAX, &[&SELECTION_KEYS[..], &["force", "projected"]].concat())? {
-            let force = nodes.vector(&load.require("force")?)?;
-            let projected = load.or("projected", false, Field::flag)?;
-            for member in listed.select(&load)? {
-                let [run, rise] = if projected { members[member].axis.map(f64::abs) } else { [1.0; 2] };
-                let [x, y] = loads.spread[member];
-                loads.spread[member] = [x + rise * force[0], y + run * force[1]];
-            }
+        let direction = |member: usize| [members[member].axis[0], members[member].axis[1], 0.0];
+        for (member, force) in read_line_loads(&case, nodes, listed, direction)? {
+            loads.spread[member].iter_mut().zip(force).for_each(|(sum, part)| *sum += part);
         }
-        let [strength, service] = case.or("checks", [true; 2], |checks| checks.choice(&PURPOSES))?;
-        Ok((loads, Purposes { strength, service }))
+        Ok((loads, Purposes::read(&case)?))
     };
     let field = table.require("load_cases")?;
     let cases = field.list_of(1..=MOST_RESPONSES / members.len(), "load cases, for a frame of this size")?;

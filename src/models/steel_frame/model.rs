@@ -8,6 +8,7 @@ use crate::fem::frame::{Frame, Loads};
 use crate::problem::Variable;
 use crate::structure::catalogue::Rolled;
 use crate::structure::code::{DesignCode, Steel};
+use crate::structure::loads::Purposes;
 use crate::structure::section::{Plates, Section};
 use crate::structure::{Label, Member};
 
@@ -19,13 +20,6 @@ pub struct Group {
     pub catalogue: Option<Rc<[Rolled]>>,
     /// Of all its members together.
     pub length: f64,
-}
-
-/// Which limits a load case must keep.
-#[derive(Clone, Copy)]
-pub struct Purposes {
-    pub strength: bool,
-    pub service: bool,
 }
 
 pub struct Service {

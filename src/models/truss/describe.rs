@@ -2,15 +2,17 @@
 
 use serde_json::json;
 
-use super::limits::{Constraint, Euler};
+use super::examine::{Examined, examine};
+use super::limits::Constraint;
 use super::model::{Model, product};
+use super::opensees;
+use super::schedule::{Demand, Schedule};
 use super::sizes::Section;
 use super::state::State;
-use super::unchecked::{Asked, Bar, Unchecked};
 use crate::base::text::{counted, printable, significant};
-use crate::fem::truss::{Springs, Stiffness, frequency};
+use crate::fem::truss::{Stiffness, frequency};
 use crate::problem::Description;
-use crate::structure::description::{Load, Member, Node, Structure, Support, listing};
+use crate::structure::description::{Combination, Load, Member, Node, Reaction, Structure, Support};
 
 pub fn outline(model: &Model, has_lanes: bool) -> Vec<String> {
     let counts = [
@@ -18,7 +20,7 @@ pub fn outline(model: &Model, has_lanes: bool) -> Vec<String> {
         (model.members.len(), "member"),
         (model.groups.len(), "group"),
         (model.moves.last().map_or(0, |rule| rule.variable + 1), "shape variable"),
-        (model.cases.len(), "load case"),
+        (model.cases.len(), if is_combined(model) { "combination" } else { "load case" }),
     ];
     let parts: Vec<String> = counts.iter().filter(|(count, _)| *count > 0).map(|&(n, noun)| counted(n, noun)).collect();
     let path = if has_lanes { "the lane path" } else { "the sparse path" };
@@ -27,12 +29,24 @@ pub fn outline(model: &Model, has_lanes: bool) -> Vec<String> {
         format!("{}, solved on {path}", counted(model.truss.freedoms(), "unknown displacement")),
     ];
     lines.extend(model.plane.iter().map(|plane| format!("solved in its plane, {}", plane.equation())));
-    lines.extend(model.units.iter().map(|units| format!("units: {}", printable(units))));
+    if let Some(steel) = &model.steel {
+        let counts = steel.catalogues.iter().map(|catalogue| catalogue.choices.len());
+        let (least, most) = counts.fold((usize::MAX, 0), |(least, most), count| (least.min(count), most.max(count)));
+        let range = if least < most { format!("{least} to ") } else { String::new() };
+        lines.push(format!("checked to {}, with {range}{} for a group", steel.code.title(), counted(most, "section")));
+    }
+    lines.extend(model.units.label.iter().map(|units| format!("units: {}", printable(units))));
     lines
 }
 
+fn is_combined(model: &Model) -> bool {
+    model.cases.iter().any(|case| !case.formula.is_empty())
+}
+
 pub fn constraint_name(model: &Model, index: usize) -> String {
-    let in_case = |case: usize| if model.cases.len() > 1 { format!(", case {}", case + 1) } else { String::new() };
+    let in_case = |case: usize| {
+        if model.cases.len() > 1 { format!(", {}", model.cases[case].title(case)) } else { String::new() }
+    };
     let label = |member: usize| &model.members[member].label;
     match model.limits.constraint(index) {
         Constraint::Stress { case, member } => format!("stress in member {}{}", label(member), in_case(case)),
@@ -41,6 +55,9 @@ pub fn constraint_name(model: &Model, index: usize) -> String {
             let (node, axis) = model.direction(index);
             format!("displacement of node {node} along {axis}{}", in_case(case))
         }
+        Constraint::Resistance { member } => format!("resistance of member {}", label(member)),
+        Constraint::Slenderness { member } => format!("slenderness of member {}", label(member)),
+        Constraint::Sections => "number of different sections".into(),
         Constraint::Frequency(limit) => {
             format!("{} frequency of mode {}", if limit.is_min { "least" } else { "greatest" }, limit.stated + 1)
         }
@@ -48,71 +65,41 @@ pub fn constraint_name(model: &Model, index: usize) -> String {
     }
 }
 
-/// A member's highest demand / limit, if it has limits, and its force in the load case that gives it.
-#[derive(Clone, Copy)]
-struct Demand {
-    utilisation: Option<f64>,
-    force: f64,
+/// What the supports put on the truss: what the members balance, less the loads.
+fn reactions(state: &State) -> Vec<Reaction> {
+    let (model, dimensions, held) = (state.model, state.model.truss.dimensions, state.model.stated_supports());
+    let of_case = |case: usize| {
+        let mut loads = model.nodal_loads(&model.cases[case], state.design);
+        let weights = (0..model.members.len()).flat_map(|bar| state.weight(case, bar, 1.0));
+        weights.for_each(|(index, weight)| loads[index] += weight);
+        let parts = state.balanced(case).into_iter().zip(loads).zip(&held);
+        parts.map(|((balanced, load), &is_held)| if is_held { balanced - load } else { 0.0 }).collect()
+    };
+    let all: Vec<Vec<f64>> = (0..model.cases.len()).map(of_case).collect();
+    let reaction = |node: usize| {
+        let span = node * dimensions..(node + 1) * dimensions;
+        held[span.clone()].contains(&true).then(|| Reaction {
+            node: model.nodes[node].to_string(),
+            at: state.coordinates[span.clone()].into(),
+            forces: all.iter().map(|forces| forces[span.clone()].into()).collect(),
+        })
+    };
+    (0..model.nodes.len()).filter_map(reaction).collect()
 }
 
-fn demands(state: &State) -> Vec<Demand> {
-    let model = state.model;
-    let largest_force = |bar| {
-        let forces = (0..model.cases.len()).map(|case| state.force(case, bar));
-        Demand { utilisation: None, force: forces.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0) }
+fn combinations(model: &Model) -> Vec<Combination> {
+    let combination = |place: usize| {
+        let case = &model.cases[place];
+        let (strength, service) = (case.purposes.strength, case.purposes.service);
+        Combination { name: case.title(place), formula: case.formula.clone(), strength, service }
     };
-    let mut demands: Vec<Demand> = (0..model.members.len()).map(largest_force).collect();
-    for (index, value) in state.constraints.iter().enumerate() {
-        if let Constraint::Stress { case, member } | Constraint::Euler { case, member } = model.limits.constraint(index)
-        {
-            let utilisation = Some((value + 1.0).max(0.0));
-            if utilisation > demands[member].utilisation {
-                demands[member] = Demand { utilisation, force: state.force(case, member) };
-            }
-        }
-    }
-    demands
-}
-
-/// The warnings on a design, and its least buckling factor.
-fn examine(state: &State, stiffness: &mut Stiffness) -> (Vec<String>, Option<f64>) {
-    let (model, limits) = (state.model, &state.model.limits);
-    let (bars, cases) = (0..model.members.len(), 0..model.cases.len());
-    let limits_side = |side: usize| limits.stress.first().is_some_and(|reciprocals| reciprocals[side] != 0.0);
-    let bar = |bar: usize| {
-        let euler = match model.section {
-            Section::Tube { thickness } => Some(Euler::of_tube(thickness).at(state.size(bar)) / state.area(bar)),
-            Section::Area => None,
-        };
-        Bar { area: state.area(bar), span: state.axes[bar].length, euler }
-    };
-    let forces: Vec<Vec<f64>> =
-        cases.clone().map(|case| bars.clone().map(|bar| state.force(case, bar)).collect()).collect();
-    let unchecked = Unchecked {
-        asked: Asked {
-            tension: limits_side(0),
-            compression: limits_side(1),
-            member_buckling: limits.euler.is_some(),
-            buckling_factor: limits.buckling_factor.is_some(),
-        },
-        proviso: "",
-        modulus: state.modulus,
-        bars: bars.map(bar).collect(),
-        forces: &forces,
-        displacements: cases.map(|case| state.displacements(case)).collect(),
-        coordinates: &state.coordinates,
-        springs: Springs { axes: &state.axes, rates: &state.rates },
-        name: &|bar| format!("member {}", model.members[bar].label),
-    };
-    let whole = unchecked.on_whole(Some(stiffness));
-    let warnings = whole.warning.into_iter().chain(unchecked.on_members()).chain(model.warnings.iter().cloned());
-    (warnings.collect(), whole.buckling_factor)
+    (0..model.cases.len()).map(combination).collect()
 }
 
 pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
-    let (warnings, buckling_factor) = examine(state, stiffness);
+    let Examined { warnings, not_checked, buckling_factor } = examine(state, stiffness);
     let (model, dimensions) = (state.model, state.model.truss.dimensions);
-    let (demands, cases) = (demands(state), 0..model.cases.len());
+    let (schedule, cases) = (Schedule::new(state), 0..model.cases.len());
     let of_node = |all: &[f64], node: usize| all[node * dimensions..][..dimensions].to_vec();
     let at = |node: usize| of_node(&state.coordinates, node);
     let member = |(bar, demand): (usize, &Demand)| {
@@ -123,9 +110,13 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
         if let Section::Tube { thickness } = model.section {
             (further["diameter"], further["thickness"]) = (state.size(bar).into(), thickness.into());
         }
+        if let Some(lengths) = schedule.lengths.get(bar) {
+            further["buckling_lengths"] = json!([lengths.major, lengths.minor, lengths.torsion]);
+        }
+        let section = state.profile(bar).map(|profile| profile.name.clone());
         let (member, group) = (Some(member.label.to_string()), Some(model.groups[member.group].to_string()));
         let (area, force, utilisation) = (state.area(bar), Some(demand.force), demand.utilisation);
-        Member { from: at(from), to: at(to), area, member, group, force, utilisation, further, ..Member::default() }
+        Member { from: at(from), to: at(to), area, member, group, section, force, utilisation, height: None, further }
     };
     let node = |node: usize| {
         let displacements = cases.clone().map(|case| of_node(state.displacements(case), node)).collect();
@@ -133,15 +124,23 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
     };
     let support = |(node, held)| Support::holding(&at(node), "xyz", held);
     let loads = model.cases.iter().zip(1..).flat_map(|(case, number)| {
-        case.iter().map(move |load| {
+        case.loads.iter().map(move |load| {
             let force = load.force.map(|part| part * product(state.design, &load.scales));
             Load { at: at(load.node), force: force[..dimensions].into(), moment: None, case: number }
         })
     });
-    let factors = (0..state.buckling.len()).map(|case| state.buckling_factor(case));
+    let factors = model.limits.for_strength.iter().map(|&case| state.buckling_factor(case));
+    let lines = schedule.lines();
+    let mut notes = schedule.tables(&lines);
     let structure = Structure {
-        units: model.units.clone(),
-        members: Some(demands.iter().enumerate().map(member).collect()),
+        units: model.units.label.clone(),
+        unit_names: model.units.names(),
+        code: model.steel.as_ref().map(|steel| steel.code.title()),
+        combinations: Some(combinations(model)),
+        schedule: Some(lines),
+        reactions: Some(reactions(state)),
+        not_checked: Some(not_checked),
+        members: Some(schedule.demands.iter().enumerate().map(member).collect()),
         nodes: Some((0..model.nodes.len()).map(node).collect()),
         supports: Some(model.stated_supports().chunks(dimensions).enumerate().filter_map(support).collect()),
         loads: Some(loads.collect()),
@@ -151,31 +150,14 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
         ..Structure::default()
     };
 
-    let mut notes = vec![group_table(state, &demands)];
     if let Some(frequencies) = &structure.frequencies {
         let shown: Vec<String> = frequencies.iter().map(|&value| significant(value, 6)).collect();
-        notes.push(format!("Lowest natural frequencies: {}", shown.join(", ")));
+        let unit = if model.units.scale().is_some() { " Hz" } else { "" };
+        notes.push(format!("Lowest natural frequencies: {}{unit}", shown.join(", ")));
     }
     let each_case = structure.buckling_text().map(|factors| format!("Buckling factor of each load case: {factors}"));
     let least = buckling_factor.map(|factor| format!("Buckling factor of the whole truss: {}", significant(factor, 6)));
     notes.extend(each_case.or(least));
-    Description { warnings, ..Description::of(&structure, notes) }
-}
-
-fn group_table(state: &State, demands: &[Demand]) -> String {
-    let model = state.model;
-    let mut totals = vec![(0, 0.0, None); model.groups.len()];
-    for (bar, (member, demand)) in model.members.iter().zip(demands).enumerate() {
-        let (count, mass, highest) = &mut totals[member.group];
-        (*count, *mass) = (*count + 1, *mass + state.mass(bar));
-        if demand.utilisation > *highest {
-            *highest = demand.utilisation;
-        }
-    }
-    let rows = totals.into_iter().enumerate().map(|(group, (count, mass, highest))| {
-        let area = significant(state.design[group] * model.section.area_per_size(), 6);
-        let utilisation = highest.map_or("-".into(), |value: f64| format!("{value:.3}"));
-        vec![model.groups[group].to_string(), count.to_string(), area, significant(mass, 6), utilisation]
-    });
-    listing(&["group", "members", "area", model.objective(), "utilisation"], rows, &[])
+    let files = (!model.cases.is_empty()).then(|| (opensees::FILE.into(), opensees::script(state)));
+    Description { warnings, files: files.into_iter().collect(), ..Description::of(&structure, notes) }
 }

@@ -41,7 +41,10 @@ pub fn gradients(state: &State, stiffness: &mut Stiffness, requested: &[usize]) 
     let (model, width) = (state.model, state.design.len());
     let sensitivity = Sensitivity::new(state);
     let mut objective = vec![0.0; width];
-    sensitivity.for_each(|bar, change| objective[change.variable] += state.mass(bar) * (change.size + change.length));
+    sensitivity.for_each(|bar, change| {
+        let price = model.price(model.members[bar].group) * state.area(bar) * state.axes[bar].length;
+        objective[change.variable] += price * (change.size + change.length);
+    });
 
     let mut constraints = Rows::zeros(requested.len(), width);
     let mut by_case = vec![Vec::new(); model.cases.len()];
@@ -110,11 +113,16 @@ impl<'a> Sensitivity<'a> {
         inner(change.turn, self.state.model.truss.across(bar, motion))
     }
 
+    /// The change of a member's elastic elongation under the same displacements.
+    fn stretch(&self, case: usize, bar: usize, change: &Change) -> f64 {
+        let state = self.state;
+        let thermal = state.model.cases[case].strain(bar) * state.axes[bar].length * change.length;
+        self.elongation(bar, change, state.displacements(case)) - thermal
+    }
+
     /// The change of a member's force under the same displacements.
     fn force(&self, case: usize, bar: usize, change: &Change) -> f64 {
-        let state = self.state;
-        let stretch = self.elongation(bar, change, state.displacements(case));
-        state.force(case, bar) * change.rate() + state.rates[bar] * stretch
+        self.state.force(case, bar) * change.rate() + self.state.rates[bar] * self.stretch(case, bar, change)
     }
 
     /// The derivative of `factor` times a member's elongation with respect to the displacements.
@@ -129,8 +137,9 @@ impl<'a> Sensitivity<'a> {
             let (force, growth) = (state.force(case, bar), self.force(case, bar, change));
             let pull = std::array::from_fn(|k| -growth * state.axes[bar].direction[k] - force * change.turn[k]);
             loads[change.variable].extend(truss.pair(bar, pull));
+            loads[change.variable].extend(state.weight(case, bar, change.size + change.length));
         });
-        for load in &state.model.cases[case] {
+        for load in &state.model.cases[case].loads {
             for &variable in &load.scales {
                 let others = product(state.design, load.scales.iter().filter(|&&other| other != variable));
                 let entry = |k: usize| (load.node * truss.dimensions + k, others * load.force[k]);
@@ -147,7 +156,7 @@ impl<'a> Sensitivity<'a> {
         // For g + 1 = factor * elongation, where `growth` gives d ln(factor).
         let mut on_member = |case, bar: usize, factor: f64, growth: &dyn Fn(&Change) -> f64| {
             for change in &self.changes[bar] {
-                let stretch = self.elongation(bar, change, state.displacements(case));
+                let stretch = self.stretch(case, bar, change);
                 slopes[change.variable] += factor * (state.elongation(case, bar) * growth(change) + stretch);
             }
             Some((case, self.pull(bar, factor).collect()))
@@ -155,7 +164,7 @@ impl<'a> Sensitivity<'a> {
         match model.limits.constraint(index) {
             Constraint::Stress { case, member } => {
                 let side = usize::from(state.elongation(case, member) < 0.0);
-                let stress = state.modulus * state.axes[member].reciprocal;
+                let stress = state.modulus(member) * state.axes[member].reciprocal;
                 let factor = stress * model.limits.stress[model.members[member].group][side];
                 on_member(case, member, factor, &|change| change.modulus - change.length)
             }
@@ -169,11 +178,13 @@ impl<'a> Sensitivity<'a> {
             Constraint::Displacement { case, index, max } => {
                 Some((case, vec![(index, state.displacements(case)[index].signum() / max)]))
             }
+            // A choice among sections has no derivatives.
+            Constraint::Resistance { .. } | Constraint::Slenderness { .. } | Constraint::Sections => None,
             Constraint::Frequency(limit) => {
                 let mode = &state.vibration[limit.mode];
                 let factor = ratio / mode.value * if limit.is_min { 0.5 } else { -0.5 };
                 self.for_each(|bar, change| {
-                    let inertia = state.mass(bar) * model.truss.inertia(bar, &mode.shape);
+                    let inertia = model.inertia() * state.mass(bar) * model.truss.inertia(bar, &mode.shape);
                     let slope = inertia * (change.size + change.length) - self.stiffening(bar, change, mode);
                     slopes[change.variable] += factor * slope;
                 });

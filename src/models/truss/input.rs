@@ -1,27 +1,37 @@
 //! The `[problem]` table of a truss.
 
+use std::rc::Rc;
+
+use super::cases::{Load, combine, read_cases, read_gravity};
+use super::doubts::doubts;
+use super::groups::read_settings;
 use super::limits::{Limits, Scope};
-use super::model::{Load, Model, Move};
+use super::model::{Model, Move};
 use super::plane::Plane;
-use super::sizes::read_sizes;
+use super::sizes::{Section, read_sizes};
+use super::steel::{Layout, Steel};
 use crate::base::Result;
 use crate::base::random::{Purpose, Stream};
 use crate::base::text::{composed, counted};
 use crate::config::{DOMAIN_KEYS, Field, NOISE_KEYS, Table, read_domain, read_noise_variable};
 use crate::fem::truss::{Method, Stiffness, Truss, find_mechanism};
 use crate::problem::Variable;
-use crate::structure::loads::{NodalLoad, read_load, read_loads, read_masses};
+use crate::structure::loads::{NodalLoad, read_load, read_masses};
 use crate::structure::supports::read_supports;
-use crate::structure::{AXES, Dialect, Members, Nodes, read_units};
+use crate::structure::{AXES, Dialect, Members, Nodes, Units};
 
 #[rustfmt::skip]
-pub const KEYS: [&str; 14] = [
-    "kind", "units", "material", "areas", "tubes", "nodes", "members", "supports", "masses", "shape", "load_cases",
+pub const KEYS: [&str; 22] = [
+    "kind", "units", "minimize", "material", "areas", "tubes", "code", "sections", "groups", "nodes", "members",
+    "supports", "held_out_of_plane", "buckling_lengths", "masses", "shape", "gravity", "load_cases", "combinations",
     "limits", "noise", "analysis",
 ];
 
 const METHODS: [(&str, Method); 3] = [("auto", Method::Auto), ("lanes", Method::Lanes), ("sparse", Method::Sparse)];
-const TRUSS: Dialect = Dialect::plain("truss");
+const OBJECTIVES: [(&str, bool); 3] = [("weight", false), ("mass", false), ("cost", true)];
+const TRUSS: Dialect = Dialect { by_position: true, ..Dialect::plain("truss") };
+/// A position names a node if it is within this share of the truss's size.
+const SLACK: f64 = 1e-6;
 /// The most load cases times members and coordinates, which bounds the memory of one analysis.
 const MOST_RESPONSES: usize = 5_000_000;
 /// Each may add a factor to every load.
@@ -33,43 +43,71 @@ const CHECKED_SHAPE: [f64; 2] = [0.3, 0.7];
 /// A truss that is known to stand, and the pattern of its stiffness matrix.
 pub fn read_model(table: &Table) -> Result<(Model, Stiffness)> {
     let method = table.or("analysis", Method::Auto, |analysis| analysis.choice(&METHODS))?;
-    let material = table.require("material")?.table(&["elastic_modulus", "density"])?;
+    let (units, minimizes_cost) = (Units::read(table)?, table.or("minimize", false, |what| what.choice(&OBJECTIVES))?);
+    // The rest of the file names nodes where they are drawn, but they are checked where `shape` has moved them.
     let mut nodes = Nodes::read(&TRUSS, &table.require("nodes")?)?;
-    let (shape, moves) = read_shape(table, &mut nodes)?;
-    let listed = Members::read(&table.require("members")?, &nodes)?;
+    nodes.slack = SLACK * nodes.size();
+    let (shape, moves, moved) = read_shape(table, &nodes)?;
+    let listed = Members::read(&table.require("members")?, &moved)?;
     let mut held = read_supports(table, &nodes)?;
-    let plane = Plane::hold(&nodes, &moves.iter().map(|rule| rule.coordinate).collect::<Vec<_>>(), &mut held);
+    let plane = Plane::hold(&moved, &moves.iter().map(|rule| rule.coordinate).collect::<Vec<_>>(), &mut held);
     let truss = Truss { dimensions: nodes.dimensions, held, bars: listed.bars.clone() };
-    let (members, groups) = (listed.members.clone(), listed.groups.clone());
-    let (section, sizes) = read_sizes(table, &groups)?;
-    let cases = read_cases(table, &nodes, MOST_RESPONSES / (truss.bars.len() + truss.held.len()))?;
-    let scope = Scope { truss: &truss, nodes: &nodes, section, groups: groups.len(), cases: cases.len() };
+    let (axes, mut warnings) = (truss.axes(&moved.coordinates()), listed.overlap_warnings(&moved));
+    let (settings, places) = read_settings(table, &listed)?;
+    let layout = Layout { nodes: &nodes, members: &listed, axes: &axes, held: &truss.held, plane: plane.as_ref() };
+    let steel = Steel::read(table, (&settings, &places), &layout, (&units, minimizes_cost), &mut warnings)?;
+    let (section, sizes) = match &steel {
+        Some(steel) => (Section::Area, steel.variables(&layout)),
+        None => read_sizes(table, &listed.groups)?,
+    };
+    if steel.is_none() {
+        warnings.splice(..0, plane.iter().map(Plane::warning));
+        if let Some(unpriced) = settings.iter().find(|own| minimizes_cost && own.material.cost.is_none()) {
+            return Err(unpriced
+                .material_table
+                .error("`material` needs `cost` for the least cost: that of a unit of mass"));
+        }
+    }
     let mut model = Model {
-        limits: Limits::read(&table.require("limits")?, &scope)?,
-        modulus: material.require("elastic_modulus")?.positive()?,
-        density: material.require("density")?.positive()?,
+        limits: Limits::default(),
+        materials: places.iter().map(|&place| settings[place].material.clone()).collect(),
+        gravity: read_gravity(table, &nodes, &units)?.unwrap_or_default(),
         masses: read_masses(table, &nodes)?,
-        units: read_units(table)?,
-        axes: truss.axes(&nodes.coordinates()),
-        coordinates: nodes.coordinates(),
+        coordinates: moved.coordinates(),
         nodes: nodes.labels.clone(),
+        members: listed.members.clone(),
+        groups: listed.groups.clone(),
         variables: [sizes, shape].concat(),
         modulus_scales: Vec::new(),
-        warnings: plane.iter().map(Plane::warning).chain(listed.overlap_warnings(&nodes)).collect(),
+        cases: Vec::new(),
+        steel: steel.map(Rc::new),
+        minimizes_cost,
+        warnings,
+        units,
+        axes,
         plane,
         truss,
-        members,
-        groups,
         moves,
         section,
-        cases,
     };
+    read_actions(table, (&nodes, &listed), &mut model)?;
+    let (cases, steel) = (model.cases.iter().map(|case| case.purposes).collect(), model.steel.as_deref());
+    let scope = Scope { truss: &model.truss, nodes: &nodes, section, steel, groups: model.groups.len(), cases };
+    model.limits = Limits::read(table, &scope)?;
+    model.warnings.extend(doubts(&model, &settings));
+    let stiffness = check_standing(&table.require("members")?, &model, method, (&moved, &listed))?;
+    Ok((model, stiffness))
+}
+
+/// The load cases, the noise on them, and their combinations.
+fn read_actions(table: &Table, (nodes, members): (&Nodes, &Members), model: &mut Model) -> Result<()> {
+    let most = MOST_RESPONSES / (model.truss.bars.len() + model.truss.held.len());
+    model.cases = read_cases(table, (nodes, members), model, most)?;
     let keys = [&["name", "scales", "case", "node", "force", "min", "max"], &NOISE_KEYS[..]].concat();
     for entry in table.entries("noise", MOST_NOISE_VARIABLES, &keys)? {
-        read_noise(&entry, &nodes, &mut model)?;
+        read_noise(&entry, nodes, model)?;
     }
-    let stiffness = check_standing(&table.require("members")?, &model, method, (&nodes, &listed))?;
-    Ok((model, stiffness))
+    combine(table, model, most)
 }
 
 fn check_standing(
@@ -82,11 +120,17 @@ fn check_standing(
         field
             .error(format!("the truss is a mechanism: node {} can move freely along {}", model.nodes[node], AXES[axis]))
     };
-    if let Some(plane) = &model.plane
-        && let Some(load) = model.cases.iter().flatten().find(|load| plane.is_left_by(load.node, load.force))
-    {
-        let help = format!("every node lies in the plane {}, but a load on this one acts out of it", plane.equation());
-        return Err(mechanism(load.node, plane.axis).help(help));
+    if let Some(plane) = &model.plane {
+        let lies = format!("every node lies in the plane {}", plane.equation());
+        let mut loads = model.cases.iter().flat_map(|case| &case.loads);
+        if let Some(load) = loads.find(|load| plane.is_left_by(load.node, load.force)) {
+            return Err(mechanism(load.node, plane.axis).help(format!("{lies}, but a load on this one acts out of it")));
+        }
+        let has_weight = model.cases.iter().any(|case| case.self_weight != 0.0);
+        if let Some(node) = (0..model.nodes.len()).find(|&node| has_weight && plane.is_left_by(node, model.gravity)) {
+            let help = format!("{lies}, but the truss's weight acts out of it; `gravity` says which way is down");
+            return Err(mechanism(node, plane.axis).help(help));
+        }
     }
     let mut stiffness = Stiffness::new(&model.truss, method).ok_or_else(|| match method {
         Method::Lanes => field.error("the truss is too large for the lane path").help("set `analysis = \"auto\"`"),
@@ -98,16 +142,9 @@ fn check_standing(
     Err(mechanism(node, index % nodes.dimensions).help(members.coincidence_help(nodes, node).unwrap_or_else(usual)))
 }
 
-fn read_cases(table: &Table, nodes: &Nodes, most: usize) -> Result<Vec<Vec<Load>>> {
-    let stated = |NodalLoad { node, force, .. }| Load { node, force, scales: Vec::new(), is_stated: true };
-    let case = |case: &Table| Ok(read_loads(&case.require("loads")?, nodes)?.into_iter().map(stated).collect());
-    let what = "load cases, for a truss of this size";
-    table.or("load_cases", Vec::new(), |cases| cases.tables(0..=most, what, &["loads"]))?.iter().map(case).collect()
-}
-
-/// Also moves the nodes to an arbitrary shape within the bounds. What is wrong with that one is wrong with them all.
-fn read_shape(table: &Table, nodes: &mut Nodes) -> Result<(Vec<Variable>, Vec<Move>)> {
-    let (mut variables, mut moves) = (Vec::new(), Vec::new());
+/// Also gives the nodes in an arbitrary shape within the bounds. What is wrong with that one is wrong with them all.
+fn read_shape(table: &Table, nodes: &Nodes) -> Result<(Vec<Variable>, Vec<Move>, Nodes)> {
+    let (mut variables, mut moves, mut moved) = (Vec::new(), Vec::new(), nodes.clone());
     let (drawn, mut taken) = (nodes.coordinates(), vec![false; nodes.points.len() * nodes.dimensions]);
     let mut stream = Stream::new(0, Purpose::Model, 0);
     let axes: Vec<(&str, usize)> = AXES.into_iter().zip(0..nodes.dimensions).collect();
@@ -127,14 +164,14 @@ fn read_shape(table: &Table, nodes: &mut Nodes) -> Result<(Vec<Variable>, Vec<Mo
             let moderate = |factor: &Field| factor.number_where("a number, at most 1e6 in size", |n| n.abs() <= 1e6);
             let factor = link.or("factor", 1.0, moderate)?;
             let offset = drawn[coordinate] - factor * drawn[*leader.get_or_insert(coordinate)];
-            nodes.points[node][axis] = offset + factor * value;
+            moved.points[node][axis] = offset + factor * value;
             moves.push(Move { coordinate, variable, factor, offset });
             if variables.len() == variable {
                 variables.push(Variable::new(nodes.labels[node].after(AXES[axis]), domain.clone()));
             }
         }
     }
-    Ok((variables, moves))
+    Ok((variables, moves, moved))
 }
 
 fn read_noise(entry: &Table, nodes: &Nodes, model: &mut Model) -> Result<()> {
@@ -166,14 +203,14 @@ fn read_noise(entry: &Table, nodes: &Nodes, model: &mut Model) -> Result<()> {
         (Some(true), None) => model.modulus_scales.push(index),
         _ if count == 0 => return Err(entry.error("the loads are uncertain, but the truss has no `load_cases`")),
         (Some(false), None) => {
-            let loads = model.cases[cases].iter_mut().flatten().filter(|load| load.is_stated);
+            let loads = model.cases[cases].iter_mut().flat_map(|case| &mut case.loads).filter(|load| load.is_stated);
             loads.for_each(|load| load.scales.push(index));
         }
         (None, Some(_)) => {
             let added =
                 |&NodalLoad { node, force, .. }: &_| Load { node, force, scales: vec![index], is_stated: false };
             let loads = read_load(entry, nodes)?;
-            model.cases[cases].iter_mut().for_each(|case| case.extend(loads.iter().map(added)));
+            model.cases[cases].iter_mut().for_each(|case| case.loads.extend(loads.iter().map(added)));
         }
     }
     model.variables.push(variable);

@@ -1,19 +1,32 @@
 //! `[problem.limits]`, and the constraints that follow from it. Each is demand / limit - 1.
 
 use super::sizes::Section;
+use super::steel::Steel;
 use crate::base::Result;
 use crate::config::{Field, Table};
 use crate::fem::truss::Truss;
 use crate::structure::Nodes;
 use crate::structure::limits::{FrequencyLimit, read_displacements, read_frequencies};
+use crate::structure::loads::Purposes;
 use crate::structure::members::for_each_group;
 
+const KEYS: [&str; 8] = [
+    "frequencies",
+    "tension",
+    "compression",
+    "displacement",
+    "buckling",
+    "buckling_factor",
+    "different_sections",
+    "utilisation",
+];
 /// A limit on one frequency also holds for those beyond it. So many of them are constrained too, which lets a
 /// gradient method see a mode that is about to cross.
 const GUARDED_MODES: usize = 2;
 /// The buckling modes that are constrained in each load case, for the same reason.
 const BUCKLING_MODES: usize = 4;
 
+#[derive(Default)]
 pub struct Limits {
     /// For each group, the reciprocals of the limits in tension and (negated) in compression, or 0 for no limit.
     /// Empty if there is neither.
@@ -26,8 +39,15 @@ pub struct Limits {
     pub buckling_factor: Option<f64>,
     /// 0 without `buckling_factor`.
     pub buckling_modes: usize,
+    /// The most different sections.
+    pub sections: Option<usize>,
+    /// The cases in which members and the whole truss's buckling are checked.
+    pub for_strength: Vec<usize>,
     members: usize,
-    cases: usize,
+    /// A design code's constraints on each member: on its resistance, and perhaps on its slenderness.
+    by_code: usize,
+    /// For each case: where its constraints end, and whether they begin with those on members.
+    ends: Vec<(usize, bool)>,
 }
 
 /// A member buckles at the stress (E / L²) p(size), where p has these coefficients, lowest power first.
@@ -53,6 +73,9 @@ pub enum Constraint {
     Stress { case: usize, member: usize },
     Euler { case: usize, member: usize },
     Displacement { case: usize, index: usize, max: f64 },
+    Resistance { member: usize },
+    Slenderness { member: usize },
+    Sections,
     Frequency(FrequencyLimit),
     Buckling { case: usize, mode: usize },
 }
@@ -62,54 +85,71 @@ pub struct Scope<'a> {
     pub truss: &'a Truss,
     pub nodes: &'a Nodes,
     pub section: Section,
+    pub steel: Option<&'a Steel>,
     pub groups: usize,
-    pub cases: usize,
+    pub cases: Vec<Purposes>,
 }
 
 impl Limits {
-    pub fn read(field: &Field, scope: &Scope) -> Result<Self> {
-        let keys = ["frequencies", "tension", "compression", "displacement", "buckling", "buckling_factor"];
-        let table = field.table(&keys)?;
-        if let Some(key) = keys[1..].iter().find(|key| scope.cases == 0 && table.get(key).is_some()) {
-            let error = field.error(format!("`{key}` is limited, but the truss has no `load_cases`"));
-            return Err(error.help("add [[problem.load_cases]] with its `loads`"));
-        }
-        let buckling_factor = table.optional("buckling_factor", Field::positive)?;
-        let (most, _) = table.or("displacement", Default::default(), |field| read_displacements(field, scope.nodes))?;
+    /// A truss with a design code needs no `limits`.
+    pub fn read(problem: &Table, scope: &Scope) -> Result<Self> {
         let (freedoms, held) = (scope.truss.freedoms(), &scope.truss.held);
-        let limits = Self {
-            stress: read_stress(&table, scope.groups)?,
-            euler: table.or("buckling", None, |field| read_euler(field, scope.section))?,
-            displacements: most.into_iter().enumerate().filter(|&(at, max)| max.is_finite() && !held[at]).collect(),
-            frequencies: guard(read_frequencies(&table, scope.nodes, freedoms)?, freedoms),
-            buckling_factor,
-            buckling_modes: buckling_factor.map_or(0, |_| BUCKLING_MODES.min(freedoms)),
-            members: scope.truss.bars.len(),
-            cases: scope.cases,
-        };
+        let for_strength: Vec<usize> = (0..scope.cases.len()).filter(|&case| scope.cases[case].strength).collect();
+        let by_code = scope.steel.map_or(0, |steel| 1 + usize::from(steel.limits_slenderness()));
+        if by_code > 0 && for_strength.is_empty() {
+            let cause = "a design code needs a load case or a combination that is checked for strength";
+            return Err(problem.require("code")?.error(cause));
+        }
+        let mut limits = Self { for_strength, members: scope.truss.bars.len(), by_code, ..Self::default() };
+        if by_code == 0 || problem.get("limits").is_some() {
+            let table = problem.require("limits")?.table(&KEYS)?;
+            refuse_idle(&table, scope)?;
+            let (most, _) =
+                table.or("displacement", Default::default(), |field| read_displacements(field, scope.nodes))?;
+            limits.buckling_factor = table.optional("buckling_factor", Field::positive)?;
+            limits.stress = read_stress(&table, scope.groups)?;
+            limits.euler = table.or("buckling", None, |field| read_euler(field, scope.section))?;
+            limits.displacements =
+                most.into_iter().enumerate().filter(|&(at, max)| max.is_finite() && !held[at]).collect();
+            limits.frequencies = guard(read_frequencies(&table, scope.nodes, freedoms)?, freedoms);
+            limits.buckling_modes = limits.buckling_factor.map_or(0, |_| BUCKLING_MODES.min(freedoms));
+            limits.sections = table.optional("different_sections", |field| field.count(1..=usize::MAX))?;
+        }
+        let (on_members, mut end) = (limits.on_members().iter().sum::<usize>(), 0);
+        for &Purposes { strength, service } in &scope.cases {
+            end += usize::from(strength) * on_members + usize::from(service) * limits.displacements.len();
+            limits.ends.push((end, strength));
+        }
         if limits.count() == 0 {
-            let help = format!("give one or more of: {}", keys.join(", "));
-            return Err(field.error("nothing limits the design, so every member would take its least size").help(help));
+            let help = format!("give one or more of: {}", KEYS[..6].join(", "));
+            let cause = "nothing limits the design, so every member would take its least size";
+            return Err(problem.require("limits")?.error(cause).help(help));
         }
         Ok(limits)
     }
 
-    /// The constraints on stress, and on member buckling, in one load case.
+    /// The constraints on stress, and on member buckling, in one case for strength.
     pub fn on_members(&self) -> [usize; 2] {
         [!self.stress.is_empty(), self.euler.is_some()].map(|limited| if limited { self.members } else { 0 })
     }
 
-    fn per_case(&self) -> usize {
-        self.on_members().iter().sum::<usize>() + self.displacements.len()
+    /// The constraints that each belong to one case. They come first.
+    fn in_cases(&self) -> usize {
+        self.ends.last().map_or(0, |&(end, _)| end)
     }
 
-    /// The constraints that need no eigenvalues. They come first.
+    /// Where a design code's constraints on the members' resistance are.
+    pub fn on_resistance(&self) -> std::ops::Range<usize> {
+        self.in_cases()..self.in_cases() + self.by_code.min(1) * self.members
+    }
+
+    /// The constraints that need no eigenvalues: those of the cases, and then a design code's.
     pub fn static_count(&self) -> usize {
-        self.cases * self.per_case()
+        self.in_cases() + self.by_code * self.members + usize::from(self.sections.is_some())
     }
 
     pub fn count(&self) -> usize {
-        self.static_count() + self.frequencies.len() + self.cases * self.buckling_modes
+        self.static_count() + self.frequencies.len() + self.for_strength.len() * self.buckling_modes
     }
 
     pub fn vibration_modes(&self) -> usize {
@@ -118,12 +158,21 @@ impl Limits {
 
     pub fn constraint(&self, index: usize) -> Constraint {
         if let Some(index) = index.checked_sub(self.static_count()) {
-            return match index.checked_sub(self.frequencies.len()) {
-                None => Constraint::Frequency(self.frequencies[index]),
-                Some(at) => Constraint::Buckling { case: at / self.buckling_modes, mode: at % self.buckling_modes },
+            let Some(at) = index.checked_sub(self.frequencies.len()) else {
+                return Constraint::Frequency(self.frequencies[index]);
+            };
+            let (case, mode) = (self.for_strength[at / self.buckling_modes], at % self.buckling_modes);
+            return Constraint::Buckling { case, mode };
+        } else if let Some(index) = index.checked_sub(self.in_cases()) {
+            return match (index / self.members, index % self.members) {
+                (0, member) => Constraint::Resistance { member },
+                (1, member) if self.by_code > 1 => Constraint::Slenderness { member },
+                _ => Constraint::Sections,
             };
         }
-        let ([stress, euler], case, at) = (self.on_members(), index / self.per_case(), index % self.per_case());
+        let case = self.ends.partition_point(|&(end, _)| end <= index);
+        let at = index - case.checked_sub(1).map_or(0, |before| self.ends[before].0);
+        let [stress, euler] = if self.ends[case].1 { self.on_members() } else { [0; 2] };
         if at < stress {
             Constraint::Stress { case, member: at }
         } else if at < stress + euler {
@@ -133,6 +182,24 @@ impl Limits {
             Constraint::Displacement { case, index, max }
         }
     }
+}
+
+/// A limit that would act in no case, or that a design code takes the place of.
+fn refuse_idle(table: &Table, scope: &Scope) -> Result<()> {
+    for (&key, field) in KEYS[1..6].iter().filter_map(|key| Some((key, table.get(key)?))) {
+        let is_service = key == "displacement";
+        if scope.cases.is_empty() {
+            let error = table.error(format!("`{key}` is limited, but the truss has no `load_cases`"));
+            return Err(error.help("add [[problem.load_cases]] with its `loads`"));
+        } else if !scope.cases.iter().any(|case| if is_service { case.service } else { case.strength }) {
+            let purpose = if is_service { "service" } else { "strength" };
+            return Err(field.error(format!("`{key}` is limited, but no case has checks = \"{purpose}\" or \"all\"")));
+        } else if scope.steel.is_some() && !is_service && key != "buckling_factor" {
+            let error = field.error(format!("`{key}` is limited, but the design code sets what a member can carry"));
+            return Err(error.help("to keep a margin, give `utilisation`, such as 0.9"));
+        }
+    }
+    Ok(())
 }
 
 fn read_stress(table: &Table, groups: usize) -> Result<Vec<[f64; 2]>> {

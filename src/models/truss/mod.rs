@@ -1,16 +1,26 @@
 //! The `truss` kind: the least weight of a pin-jointed truss, over its members' sizes and its nodes' positions.
 
+mod cases;
+mod code_check;
 mod describe;
+mod designs;
+mod doubts;
+mod examine;
 mod gradients;
+mod groups;
 mod input;
 mod limits;
 mod model;
+mod opensees;
 mod plane;
 mod redundancy;
+mod schedule;
+pub mod selection;
 mod sizes;
 pub mod sizing;
 mod state;
 mod statics;
+mod steel;
 #[cfg(test)]
 mod tests;
 pub mod unchecked;
@@ -63,7 +73,7 @@ impl<const D: usize> WithSimd for Batch<'_, D> {
             let rows: [&[f64]; MOST_LANES] = std::array::from_fn(|lane| designs.row(first + lane.min(filled - 1)));
             let response = problem.statics.analyse::<S, D>(simd, &problem.model, &rows[..S::F64_LANES]);
             for lane in 0..filled {
-                outcomes.objectives[first + lane] = numbers(&[response.weight])[lane];
+                outcomes.objectives[first + lane] = numbers(&[response.objective])[lane];
                 copy_lane::<S>(response.constraints, lane, outcomes.constraints.row_mut(first + lane));
                 if let Some(reason) = response.failure(lane) {
                     outcomes.fail(first + lane, reason);
@@ -79,7 +89,8 @@ impl Problem for TrussProblem {
     }
 
     fn traits(&self) -> Traits {
-        let capabilities = Capabilities { derivatives: true, relaxable: true, ratios: true, costly: false };
+        let is_smooth = self.model.steel.is_none();
+        let capabilities = Capabilities { derivatives: is_smooth, relaxable: is_smooth, ratios: true, costly: false };
         Traits { capabilities, ..Traits::built_in(self.model.objective(), self.model.limits.count()) }
     }
 
@@ -95,7 +106,7 @@ impl Problem for TrussProblem {
         for (index, design) in designs.iter().enumerate() {
             match State::of(&self.model, &mut self.statics, design) {
                 Ok(state) => {
-                    outcomes.objectives[index] = state.weight;
+                    outcomes.objectives[index] = state.objective;
                     outcomes.constraints.row_mut(index).copy_from_slice(&state.constraints);
                 }
                 Err(reason) => outcomes.fail(index, reason),
@@ -110,6 +121,10 @@ impl Problem for TrussProblem {
 
     fn outline(&self) -> Vec<String> {
         describe::outline(&self.model, self.statics.stiffness.has_lanes())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.model.warnings.clone()
     }
 
     fn describe(&mut self, design: &[f64]) -> Result<Description> {

@@ -1,11 +1,16 @@
 //! A truss problem as it was read. A design is each group's size, then the shape variables, then the noise.
 
+use std::rc::Rc;
+
+use super::cases::Case;
 use super::limits::Limits;
 use super::plane::Plane;
 use super::sizes::Section;
+use super::steel::Steel;
 use crate::fem::truss::{Axis, Truss, Vector};
 use crate::problem::Variable;
-use crate::structure::{AXES, Label, Member};
+use crate::structure::material::Material;
+use crate::structure::{AXES, Label, Member, Units};
 
 pub struct Model {
     pub truss: Truss,
@@ -18,17 +23,22 @@ pub struct Model {
     pub axes: Vec<Axis>,
     pub moves: Vec<Move>,
     pub section: Section,
-    pub modulus: f64,
-    /// The variables that multiply the modulus.
+    /// With a design code. A group's size is then the area of its section.
+    pub steel: Option<Rc<Steel>>,
+    /// For each group.
+    pub materials: Vec<Material>,
+    /// The variables that multiply the moduli.
     pub modulus_scales: Vec<usize>,
-    pub density: f64,
+    pub minimizes_cost: bool,
+    /// The force on a unit of mass, or 0 if that is not known.
+    pub gravity: Vector,
     /// The mass added at each node.
     pub masses: Vec<f64>,
-    /// The loads of each load case.
-    pub cases: Vec<Vec<Load>>,
+    /// What is analysed: the combinations, or the load cases if there are none.
+    pub cases: Vec<Case>,
     pub limits: Limits,
     pub variables: Vec<Variable>,
-    pub units: Option<String>,
+    pub units: Units,
     /// If the truss is plane but written in three dimensions. `truss` then has the supports that keep it so.
     pub plane: Option<Plane>,
     /// Those that hold for every design.
@@ -43,15 +53,6 @@ pub struct Move {
     pub variable: usize,
     pub factor: f64,
     pub offset: f64,
-}
-
-pub struct Load {
-    pub node: usize,
-    pub force: Vector,
-    /// The variables that multiply the force.
-    pub scales: Vec<usize>,
-    /// False for a force that a noise variable adds.
-    pub is_stated: bool,
 }
 
 /// The product of some variables.
@@ -74,8 +75,37 @@ impl Model {
         held
     }
 
-    /// Frequencies need a density of mass, so the objective is then a mass.
+    pub fn material(&self, bar: usize) -> &Material {
+        &self.materials[self.members[bar].group]
+    }
+
+    /// What a unit of a group's volume adds to the objective, unless its section has a price of its own.
+    pub fn price(&self, group: usize) -> f64 {
+        let material = &self.materials[group];
+        material.density * material.cost.filter(|_| self.minimizes_cost).unwrap_or(1.0)
+    }
+
+    /// The force that gives a unit of mass a unit of acceleration.
+    pub fn inertia(&self) -> f64 {
+        self.units.scale().map_or(1.0, |scale| scale.inertia())
+    }
+
+    /// The nodal vector of a case's loads, but for the members' own weight. `design` is needed only for its noise.
+    pub fn nodal_loads(&self, case: &Case, design: &[f64]) -> Vec<f64> {
+        let (mut loads, dimensions) = (vec![0.0; self.truss.held.len()], self.truss.dimensions);
+        for load in &case.loads {
+            let (sums, scale) = (&mut loads[load.node * dimensions..][..dimensions], product(design, &load.scales));
+            sums.iter_mut().zip(load.force).for_each(|(sum, force)| *sum += scale * force);
+        }
+        loads
+    }
+
+    /// What density times volume is. Frequencies and a table of units need a density of mass.
+    pub fn amount(&self) -> &'static str {
+        if self.limits.frequencies.is_empty() && self.units.scale().is_none() { "weight" } else { "mass" }
+    }
+
     pub fn objective(&self) -> &'static str {
-        if self.limits.frequencies.is_empty() { "weight" } else { "mass" }
+        if self.minimizes_cost { "cost" } else { self.amount() }
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::base::numeric::norm;
 use crate::base::text::significant;
-use crate::linalg::vector::{Vector, distance};
+use crate::linalg::vector::Vector;
 use crate::structure::{AXES, Nodes};
 
 /// A coordinate or a force is in the plane if it leaves it by less than this share of the truss's or its own size.
@@ -21,8 +21,7 @@ impl Plane {
     /// Finds a plane that holds every node and that no `moving` coordinate leaves, and adds to `held` the supports that
     /// keep the nodes in it. `None` if there is none, or the file has those supports already.
     pub fn hold(nodes: &Nodes, moving: &[usize], held: &mut [bool]) -> Option<Self> {
-        let first = nodes.points[0];
-        let size = nodes.points.iter().map(|&point| distance(first, point)).fold(0.0, f64::max);
+        let (first, size) = (nodes.points[0], nodes.size());
         let is_square = |&axis: &usize| {
             nodes.points.iter().all(|point| (point[axis] - first[axis]).abs() <= IN_PLANE * size)
                 && moving.iter().all(|coordinate| coordinate % 3 != axis)

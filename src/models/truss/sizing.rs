@@ -51,29 +51,36 @@ impl Limit {
 }
 
 impl Sizing {
-    /// `None` unless `problem` is a truss whose variables are all sizes, and whose limits need no eigenvalues.
+    /// `None` unless `problem` is a truss whose variables are all sizes, whose limits need no eigenvalues, and whose
+    /// loads do not depend on the sizes.
     pub fn of(problem: &mut dyn Problem) -> Option<Self> {
         let model = &problem.model::<TrussProblem>()?.model;
         let (truss, limits) = (&model.truss, &model.limits);
-        if model.variables.len() > model.groups.len() || limits.count() > limits.static_count() {
+        let follows_sizes =
+            model.steel.is_some() || model.cases.iter().any(|case| case.self_weight != 0.0 || case.imposes());
+        if follows_sizes || model.variables.len() > model.groups.len() || limits.count() > limits.static_count() {
             return None;
         }
         let (area, nodal, cases) = (model.section.area_per_size(), truss.held.len(), model.cases.len());
         let groups: Vec<usize> = model.members.iter().map(|member| member.group).collect();
         let mut weights = vec![0.0; model.groups.len()];
-        groups.iter().zip(&model.axes).for_each(|(&group, axis)| weights[group] += model.density * area * axis.length);
+        groups
+            .iter()
+            .zip(&model.axes)
+            .for_each(|(&group, axis)| weights[group] += model.price(group) * area * axis.length);
 
         let (mut loads, mut all) = (vec![0.0; cases * nodal], Vec::new());
         let fixed = |response, factor| Limit { response, factor, variable: 0, capacity: [1.0, 0.0, 0.0] };
         for (case, own) in model.cases.iter().enumerate() {
-            for (load, k) in own.iter().flat_map(|load| (0..truss.dimensions).map(move |k| (load, k))) {
+            for (load, k) in own.loads.iter().flat_map(|load| (0..truss.dimensions).map(move |k| (load, k))) {
                 let index = load.node * truss.dimensions + k;
                 loads[case * nodal + index] += if truss.held[index] { 0.0 } else { load.force[k] };
             }
-            for (bar, (&variable, axis)) in groups.iter().zip(&model.axes).enumerate() {
+            for (bar, (&variable, axis)) in groups.iter().zip(&model.axes).enumerate().filter(|_| own.purposes.strength)
+            {
                 let response = cases * nodal + bar * cases + case;
                 let sides = limits.stress.get(variable).into_iter().flatten().filter(|&&side| side != 0.0);
-                all.extend(sides.map(|side| fixed(response, side * model.modulus * axis.reciprocal)));
+                all.extend(sides.map(|side| fixed(response, side * model.material(bar).modulus * axis.reciprocal)));
                 all.extend(limits.euler.map(|Euler(capacity)| Limit {
                     response,
                     factor: -axis.length,
@@ -81,11 +88,12 @@ impl Sizing {
                     capacity,
                 }));
             }
-            for &(index, max) in &limits.displacements {
+            for &(index, max) in limits.displacements.iter().filter(|_| own.purposes.service) {
                 all.extend([1.0, -1.0].map(|sign| fixed(case * nodal + index, sign / max)));
             }
         }
-        let rates = model.axes.iter().map(|axis| model.modulus * area * axis.reciprocal).collect();
+        let rate = |(bar, axis): (usize, &Axis)| model.material(bar).modulus * area * axis.reciprocal;
+        let rates = model.axes.iter().enumerate().map(rate).collect();
         Some(Self { truss: truss.clone(), axes: model.axes.clone(), groups, rates, weights, cases, loads, limits: all })
     }
 

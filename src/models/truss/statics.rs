@@ -1,11 +1,9 @@
 //! The static analysis of one design in each vector lane: weight, stresses, displacements and their constraints.
-//!
-//! With K u = f, a member of elongation e has the stress σ = E e / L. Its constraints are σ / (the limit on that side)
-//! − 1, and −e L / p(size) − 1 for [`Euler`] buckling. A displacement's is |u| / max − 1. The weight is ρ Σ A L.
 
 use pulp::Simd;
 
-use super::limits::Euler;
+use super::code_check::CodeCheck;
+use super::designs::{Designs, scaled, take};
 use super::model::Model;
 use crate::fem::truss::lanes::{Buffer, Geometry, Lanes, axis_of, numbers};
 use crate::fem::truss::{Axis, Stiffness, Truss};
@@ -20,6 +18,9 @@ const RIGID: f64 = 1e-18;
 
 pub struct Statics {
     pub stiffness: Stiffness,
+    pub code: Option<CodeCheck>,
+    /// Each group's price for a unit of volume, over the first group's.
+    prices: Vec<f64>,
     /// If nodes move, an arbitrary load that is solved after the real ones; otherwise empty.
     probe: Vec<f64>,
     memory: Buffer,
@@ -27,8 +28,10 @@ pub struct Statics {
 
 /// What an analysis leaves behind, with a vector of lanes for each number.
 pub struct Response<'a, S: Simd> {
-    pub weight: S::f64s,
-    pub modulus: S::f64s,
+    pub objective: S::f64s,
+    /// For each group.
+    pub sizes: &'a [S::f64s],
+    pub moduli: &'a [S::f64s],
     /// Empty if no node moves.
     pub coordinates: &'a [S::f64s],
     /// Each member's E A / L.
@@ -54,16 +57,11 @@ impl<S: Simd> Response<'_, S> {
     }
 }
 
-/// Takes the first `count` values off `rest`.
-#[inline(always)]
-fn take<'a, V>(rest: &mut &'a mut [V], count: usize) -> &'a mut [V] {
-    rest.split_off_mut(..count).expect("the memory was sized for every part")
-}
-
 impl Statics {
     pub fn new(model: &Model, stiffness: Stiffness) -> Self {
         let probe = if model.moves.is_empty() { Vec::new() } else { arbitrary_vector(&model.truss.held, 0) };
-        Self { stiffness, probe, memory: Buffer::default() }
+        let prices = (0..model.groups.len()).map(|group| model.price(group) / model.price(0)).collect();
+        Self { stiffness, code: CodeCheck::new(model), prices, probe, memory: Buffer::default() }
     }
 
     /// Analyses `designs`, one for each lane, in `D` dimensions.
@@ -72,10 +70,14 @@ impl Statics {
         let (truss, length) = (&model.truss, model.truss.held.len());
         let loaded = model.cases.len() * length;
         let moving = if model.moves.is_empty() { 0 } else { length + 5 * truss.bars.len() };
-        let counts = [model.variables.len(), moving, truss.bars.len(), loaded + self.probe.len()];
+        let (groups, enveloped) = (model.groups.len(), if self.code.is_some() { 2 * truss.bars.len() } else { 0 });
+        let counts =
+            [model.variables.len(), moving, truss.bars.len(), loaded + self.probe.len(), 3 * groups, enveloped];
         let mut rest = self.memory.view::<S>(counts.iter().sum::<usize>() + model.limits.static_count());
         let (design, shape) = (take(&mut rest, counts[0]), take(&mut rest, counts[1]));
-        let (rates, vectors, constraints) = (take(&mut rest, counts[2]), take(&mut rest, counts[3]), rest);
+        let (rates, vectors) = (take(&mut rest, counts[2]), take(&mut rest, counts[3]));
+        let (moduli, rigidities, prices) = (take(&mut rest, groups), take(&mut rest, groups), take(&mut rest, groups));
+        let (envelope, constraints) = (take(&mut rest, enveloped), rest);
 
         let lanes: &mut [f64] = bytemuck::cast_slice_mut(design);
         for (lane, values) in designs.iter().enumerate() {
@@ -85,56 +87,71 @@ impl Statics {
         }
         let (coordinates, axes) = shape.split_at_mut(self.probe.len());
         let geometry = place_nodes::<S, D>(simd, model, design, coordinates, axes.as_chunks_mut().0);
-        let modulus = scaled(simd, model.modulus, design, &model.modulus_scales);
         let area_per_size = model.section.area_per_size();
-        let rigidity = simd.times(modulus, simd.all(area_per_size));
+        let price = if let Some(code) = &mut self.code {
+            code.choose::<S>(design, prices);
+            1.0
+        } else {
+            for ((price, &size), &relative) in prices.iter_mut().zip(&*design).zip(&self.prices) {
+                *price = simd.times(size, simd.all(relative));
+            }
+            model.price(0) * area_per_size
+        };
+        for (group, material) in model.materials.iter().enumerate() {
+            moduli[group] = scaled(simd, material.modulus, design, &model.modulus_scales);
+            rigidities[group] = simd.times(simd.times(moduli[group], simd.all(area_per_size)), design[group]);
+        }
         let mut spread = simd.all(1.0);
         for (bar, (rate, member)) in rates.iter_mut().zip(&model.members).enumerate() {
-            let (axis, size) = (geometry.axis(simd, bar), design[member.group]);
-            *rate = simd.times(simd.times(rigidity, size), axis.reciprocal);
+            let axis = geometry.axis(simd, bar);
+            *rate = simd.times(rigidities[member.group], axis.reciprocal);
             if let Geometry::Own(_) = geometry {
                 spread = simd.keep_if_above(spread, axis.length, simd.all(COLLAPSED * model.axes[bar].length));
             }
         }
 
         let mut sound = self.stiffness.factorise_lanes::<S, D>(simd, geometry, rates, 0.0);
-        apply_loads::<S, D>(simd, model, design, vectors);
+        let lanes = Designs { model, geometry, design, moduli, rates };
+        for (case, vector) in model.cases.iter().zip(vectors.chunks_exact_mut(length)) {
+            lanes.apply_loads::<D>(simd, case, vector.as_chunks_mut().0);
+        }
         for (slot, &force) in vectors[loaded..].iter_mut().zip(&self.probe) {
             *slot = simd.all(force);
         }
         if numbers(&[sound]).contains(&1.0) {
             self.stiffness.solve_lanes::<S, D>(simd, vectors);
         }
-        let (displacements, probed) = vectors.split_at(loaded);
+        let (displacements, probed) = vectors.split_at_mut(loaded);
         if !probed.is_empty() && truss.held.contains(&false) {
             sound = simd.times(sound, resists::<S, D>(simd, truss, geometry, rates, &self.probe, probed));
         }
         let mut rest = &mut *constraints;
-        for case in displacements.chunks_exact(length) {
-            check_members::<S, D>(simd, model, geometry, design, modulus, case, &mut rest);
-            let limits = &model.limits.displacements;
+        bytemuck::fill_zeroes(envelope);
+        for (case, moved) in model.cases.iter().zip(displacements.chunks_exact_mut(length)) {
+            for (slot, &settlement) in moved.iter_mut().zip(&case.settlements) {
+                *slot = simd.add_f64s(*slot, simd.all(settlement));
+            }
+            if case.purposes.strength && self.code.is_some() {
+                lanes.widen::<D>(simd, case, moved.as_chunks().0, envelope.as_chunks_mut().0);
+            } else if case.purposes.strength {
+                lanes.check_members::<D>(simd, case, moved.as_chunks().0, &mut rest);
+            }
+            let limits = if case.purposes.service { &model.limits.displacements[..] } else { &[] };
             for (value, &(index, max)) in take(&mut rest, limits.len()).iter_mut().zip(limits) {
-                *value = simd.plus_product(simd.all(-1.0), simd.magnitude(case[index]), simd.all(1.0 / max));
+                *value = simd.plus_product(simd.all(-1.0), simd.magnitude(moved[index]), simd.all(1.0 / max));
             }
         }
-        // Summed last: a sum that lives across the factorisation is kept on the stack, which slows every term.
-        let mut volume = simd.all(0.0);
-        for (bar, member) in model.members.iter().enumerate() {
-            volume = simd.plus_product(volume, design[member.group], geometry.axis(simd, bar).length);
+        if let Some(code) = &mut self.code {
+            code.check(simd, model, geometry, envelope.as_chunks().0, rest);
         }
-        let weight = simd.times(volume, simd.all(model.density * area_per_size));
-        Response { weight, modulus, coordinates, rates, displacements, constraints, spread, sound }
+        // Summed last: a sum that lives across the factorisation is kept on the stack, which slows every term.
+        let mut sum = simd.all(0.0);
+        for (bar, member) in model.members.iter().enumerate() {
+            sum = simd.plus_product(sum, prices[member.group], geometry.axis(simd, bar).length);
+        }
+        let (objective, sizes) = (simd.times(sum, simd.all(price)), &design[..groups]);
+        Response { objective, sizes, moduli, coordinates, rates, displacements, constraints, spread, sound }
     }
-}
-
-/// `value` times some of the variables.
-#[inline(always)]
-fn scaled<S: Simd>(simd: S, value: f64, design: &[S::f64s], variables: &[usize]) -> S::f64s {
-    let mut product = simd.all(value);
-    for &variable in variables {
-        product = simd.times(product, design[variable]);
-    }
-    product
 }
 
 #[inline(always)]
@@ -163,20 +180,6 @@ fn place_nodes<'a, S: Simd, const D: usize>(
     Geometry::Own(axes)
 }
 
-#[inline(always)]
-fn apply_loads<S: Simd, const D: usize>(simd: S, model: &Model, design: &[S::f64s], mut vectors: &mut [S::f64s]) {
-    for case in &model.cases {
-        let vector = take(&mut vectors, model.truss.held.len());
-        bytemuck::fill_zeroes(vector);
-        for load in case {
-            let scale = scaled(simd, 1.0, design, &load.scales);
-            for (slot, &force) in vector[load.node * D..][..D].iter_mut().zip(&load.force) {
-                *slot = simd.plus_product(*slot, scale, simd.all(force));
-            }
-        }
-    }
-}
-
 /// 1 where the members carry `load` by stretching, given the `motion` solved for it; 0 for a mechanism.
 #[inline(always)]
 fn resists<S: Simd, const D: usize>(
@@ -200,36 +203,4 @@ fn resists<S: Simd, const D: usize>(
     }
     let stretches = simd.keep_if_above(simd.all(1.0), stretch, simd.times(travel, simd.all(RIGID)));
     simd.keep_if_above(stretches, simd.times(energy, simd.all(LOST_WORK)), simd.magnitude(simd.sub_f64s(work, energy)))
-}
-
-/// Takes one load case's constraints on stress and member buckling off `rest`, and fills them in.
-#[inline(always)]
-fn check_members<S: Simd, const D: usize>(
-    simd: S,
-    model: &Model,
-    geometry: Geometry<S>,
-    design: &[S::f64s],
-    modulus: S::f64s,
-    displacements: &[S::f64s],
-    rest: &mut &mut [S::f64s],
-) {
-    let ([on_stress, on_euler], minus_one) = (model.limits.on_members(), simd.all(-1.0));
-    let (stresses, bucklings) = (take(rest, on_stress), take(rest, on_euler));
-    // Read once here, since the compiler must assume that every store below changes the model.
-    let (stress_limits, euler) = (&model.limits.stress[..], model.limits.euler);
-    for (bar, (&ends, member)) in model.truss.bars.iter().zip(&model.members).enumerate() {
-        let axis = geometry.axis(simd, bar);
-        let elongation = simd.inner::<D>(&axis.direction, &simd.across::<D>(ends, displacements.as_chunks().0));
-        if let Some(&[tension, compression]) = stress_limits.get(member.group) {
-            let stress = simd.times(simd.times(modulus, axis.reciprocal), elongation);
-            let ratio = simd.max_f64s(simd.times(stress, simd.all(tension)), simd.times(stress, simd.all(compression)));
-            stresses[bar] = simd.add_f64s(ratio, minus_one);
-        }
-        if let Some(Euler([constant, linear, quadratic])) = euler {
-            let size = design[member.group];
-            let slope = simd.plus_product(simd.all(linear), simd.all(quadratic), size);
-            let capacity = simd.plus_product(simd.all(constant), slope, size);
-            bucklings[bar] = simd.sub_f64s(minus_one, simd.div_f64s(simd.times(elongation, axis.length), capacity));
-        }
-    }
 }

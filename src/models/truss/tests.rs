@@ -159,7 +159,8 @@ fn every_instruction_set_and_place_in_a_batch_gives_the_same_bits() {
     let mut sets = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
     sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
-    for name in ["truss-10", "truss-72", "truss-bridge", "truss-two-bar-shape", "tower-3000"] {
+    for name in ["truss-10", "truss-72", "truss-bridge", "truss-two-bar-shape", "tower-3000", "iscso-260", "steel-roof"]
+    {
         for &set in &sets {
             let mut problem = try_open(name, &[], set).unwrap();
             let (designs, mut outcomes) = (random_designs(&*problem, 11), Outcomes::default());
@@ -181,7 +182,23 @@ const NOISE: &str = "noise=[{name='E',scales='modulus',min=0.8,max=1.2}, {name='
 fn derivatives_match_central_differences() {
     let everything = "limits={tension=2e5,compression=1e5,buckling=4,displacement=0.05,buckling_factor=90,\
         frequencies=[{mode=1,min=0.2},{mode=4,min=1,max=2}]}";
-    let cases: [(&str, &[&str]); 8] = [
+    let actions = [
+        "gravity=0.8",
+        "minimize='cost'",
+        "material={elastic_modulus=2.1e8,density=7850,expansion=1.2e-5,cost=2}",
+        "groups=[{group=2,material={elastic_modulus=7e7,density=2700,expansion=2.3e-5,cost=7}}]",
+        "supports=[{node=1,fix='xy'},{node=2,fix='xy'},{node=9,fix='xy'}]",
+        "load_cases=[{name='own',self_weight=1,loads=[{node=4,force=[5,-90]}]},{name='heat',temperature=40},\
+         {name='sink',settlements=[{node=2,displacement=[0.002,-0.01]}]}]",
+        "combinations=[{factors={own=1.3,heat=-1},checks='strength'},{factors={own=1,heat=1,sink=1}},\
+         {factors={own=1,sink=2},checks='service'}]",
+        everything,
+        NOISE,
+    ];
+    let in_units = ["units={length='in',force='kip',mass='lb'}"];
+    let cases: [(&str, &[&str]); 10] = [
+        ("truss-bridge", &actions),
+        ("truss-10-frequency", &in_units),
         ("truss-72", &["analysis=sparse", "shape=[{node=17,axis='z',min=220,max=260,linked=[{node=6,axis='x'}]}]"]),
         ("truss-25-catalogue", &[]),
         ("truss-two-bar-shape", &[NOISE]),

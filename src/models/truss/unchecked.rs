@@ -28,6 +28,7 @@ pub struct Asked {
 pub struct Bar {
     /// The least along it.
     pub area: f64,
+    pub modulus: f64,
     /// The length over which it buckles.
     pub span: f64,
     /// K in its Euler stress, if its section is known.
@@ -39,9 +40,8 @@ pub struct Unchecked<'a> {
     pub asked: Asked,
     /// What the file needs before it can have limits on bars, as the end of a sentence; or nothing.
     pub proviso: &'a str,
-    pub modulus: f64,
     pub bars: Vec<Bar>,
-    /// For each load case, like the displacements.
+    /// For each load case, like the displacements, which are those that the loads alone cause.
     pub forces: &'a [Vec<f64>],
     pub displacements: Vec<&'a [f64]>,
     pub coordinates: &'a [f64],
@@ -97,7 +97,7 @@ impl Unchecked<'_> {
     }
 
     fn on_member_buckling(&self) -> Option<String> {
-        let needed = |bar: &Bar, force| force * square(bar.span / bar.area) / (self.modulus * bar.euler.unwrap_or(1.0));
+        let needed = |bar: &Bar, force| force * square(bar.span / bar.area) / (bar.modulus * bar.euler.unwrap_or(1.0));
         let (bar, need) = self.worst(-1.0, needed).filter(|_| !self.asked.member_buckling)?;
         let (name, proviso) = ((self.name)(bar), self.proviso);
         let (finding, key) = match self.bars[bar].euler {
@@ -136,11 +136,8 @@ impl Unchecked<'_> {
 
     /// The buckling factor cannot tell that a shallow truss snaps through, but its deflected shape does.
     fn on_deflection(&self, stiffness: &mut Stiffness) -> Option<String> {
-        let change = |(forces, displacements): (&Vec<f64>, &&[f64])| {
-            let deflected = stiffness.deflected_forces(self.springs, self.coordinates, displacements)?;
-            Some(deflected.iter().zip(forces).fold(0.0, |most, (new, old)| (new - old).abs().max(most)))
-        };
-        let most = self.forces.iter().zip(&self.displacements).filter_map(change).fold(0.0, f64::max);
+        let change = |moved: &&[f64]| stiffness.change_by_deflection(self.springs, self.coordinates, moved);
+        let most = self.displacements.iter().filter_map(change).fold(0.0, f64::max);
         let share = most / largest_size(self.forces.iter().flatten());
         (share > TRUSTED_CHANGE).then(|| {
             format!(
