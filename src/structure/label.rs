@@ -29,9 +29,12 @@ impl Label {
         if !field.is_text() {
             return Ok(Self::numbered(field.count(least..=usize::MAX)?));
         }
-        let text = field.text()?.trim();
-        let key = folded(text);
-        Ok(Self { text: printable(text), key: key.parse::<i64>().map_or(key, |number| number.to_string()) })
+        Ok(Self::named(field.text()?))
+    }
+
+    pub(super) fn named(text: &str) -> Self {
+        let (text, key) = (printable(text.trim()), folded(text.trim()));
+        Self { text, key: key.parse::<i64>().map_or(key, |number| number.to_string()) }
     }
 
     pub fn number(&self) -> Option<i64> {

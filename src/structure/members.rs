@@ -21,6 +21,7 @@ pub struct Member {
     pub group: usize,
 }
 
+#[derive(Clone)]
 pub struct Members {
     pub bars: Vec<[usize; 2]>,
     pub members: Vec<Member>,
@@ -28,6 +29,12 @@ pub struct Members {
 }
 
 impl Members {
+    /// Counted from 1, each with its group if it has one.
+    pub(super) fn numbered(bars: Vec<[usize; 2]>, groups: impl Iterator<Item = Option<Label>>) -> Self {
+        let (members, groups) = gather_groups((1..).map(Label::numbered).zip(groups).collect());
+        Self { bars, members, groups }
+    }
+
     pub fn read(field: &Field, nodes: &Nodes) -> Result<Self> {
         let (mut bars, mut listed, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
         let mut add = |label: Label, ends: [Label; 2], group, error: &dyn Fn(String) -> Error| -> Result<()> {

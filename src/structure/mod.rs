@@ -3,6 +3,7 @@
 pub mod catalogue;
 pub mod code;
 pub mod description;
+pub mod drawing;
 mod label;
 pub mod limits;
 pub mod loads;

@@ -61,6 +61,8 @@ pub struct Nodes {
     pub points: Vec<Vector>,
     /// How far from a node its position may be written.
     pub slack: f64,
+    /// For a position that is on no node.
+    pub(super) help: Option<String>,
     by_key: HashMap<String, usize>,
     file: Option<String>,
 }
@@ -70,7 +72,7 @@ impl Nodes {
     pub fn numbered(dialect: &'static Dialect, dimensions: usize, points: Vec<Vector>) -> Self {
         let labels: Vec<Label> = (1..=points.len()).map(Label::numbered).collect();
         let by_key = labels.iter().map(|label| label.key.clone()).zip(0..).collect();
-        Self { dialect, dimensions, labels, points, slack: 0.0, by_key, file: None }
+        Self { dialect, dimensions, labels, points, slack: 0.0, help: None, by_key, file: None }
     }
 
     pub fn read(dialect: &'static Dialect, field: &Field) -> Result<Self> {
@@ -137,7 +139,8 @@ impl Nodes {
         let point = self.vector(field)?;
         self.at(point).map_err(|node| {
             let (given, near, label) = (self.show(point), self.show(self.points[node]), &self.labels[node]);
-            field.error(format!("the {noun} at {given} is on no node; the nearest is node {label} at {near}"))
+            let cause = format!("the {noun} at {given} is on no node; the nearest is node {label} at {near}");
+            self.help.iter().fold(field.error(cause), |error, help| error.help(help))
         })
     }
 

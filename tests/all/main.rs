@@ -10,6 +10,7 @@ mod convergence;
 mod costly;
 mod damaged_input;
 mod design_code;
+mod drawing;
 mod formats;
 mod frame_and_plate_runs;
 mod frame_stability;

@@ -36,6 +36,7 @@ pub fn outline(model: &Model, has_lanes: bool) -> Vec<String> {
         lines.push(format!("checked to {}, with {range}{} for a group", steel.code.title(), counted(most, "section")));
     }
     lines.extend(model.units.label.iter().map(|units| format!("units: {}", printable(units))));
+    lines.extend_from_slice(&model.drawn);
     lines
 }
 

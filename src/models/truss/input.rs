@@ -16,15 +16,16 @@ use crate::base::text::{composed, counted};
 use crate::config::{DOMAIN_KEYS, Field, NOISE_KEYS, Table, read_domain, read_noise_variable};
 use crate::fem::truss::{Method, Stiffness, Truss, find_mechanism};
 use crate::problem::Variable;
+use crate::structure::drawing::{Drawing, read_instead_of_lists};
 use crate::structure::loads::{NodalLoad, read_load, read_masses};
 use crate::structure::supports::read_supports;
 use crate::structure::{AXES, Dialect, Members, Nodes, Units};
 
 #[rustfmt::skip]
-pub const KEYS: [&str; 22] = [
+pub const KEYS: [&str; 23] = [
     "kind", "units", "minimize", "material", "areas", "tubes", "code", "sections", "groups", "nodes", "members",
     "supports", "held_out_of_plane", "buckling_lengths", "masses", "shape", "gravity", "load_cases", "combinations",
-    "limits", "noise", "analysis",
+    "limits", "noise", "analysis", "drawing",
 ];
 
 const METHODS: [(&str, Method); 3] = [("auto", Method::Auto), ("lanes", Method::Lanes), ("sparse", Method::Sparse)];
@@ -44,15 +45,25 @@ const CHECKED_SHAPE: [f64; 2] = [0.3, 0.7];
 pub fn read_model(table: &Table) -> Result<(Model, Stiffness)> {
     let method = table.or("analysis", Method::Auto, |analysis| analysis.choice(&METHODS))?;
     let (units, minimizes_cost) = (Units::read(table)?, table.or("minimize", false, |what| what.choice(&OBJECTIVES))?);
+    let drawing = read_instead_of_lists(&TRUSS, table, &units)?;
     // The rest of the file names nodes where they are drawn, but they are checked where `shape` has moved them.
-    let mut nodes = Nodes::read(&TRUSS, &table.require("nodes")?)?;
-    nodes.slack = SLACK * nodes.size();
+    let mut nodes = match &drawing {
+        Some(drawing) => drawing.nodes.clone(),
+        None => Nodes::read(&TRUSS, &table.require("nodes")?)?,
+    };
+    nodes.slack = nodes.slack.max(SLACK * nodes.size());
     let (shape, moves, moved) = read_shape(table, &nodes)?;
-    let listed = Members::read(&table.require("members")?, &moved)?;
+    let geometry = table.get("drawing").map_or_else(|| table.require("members"), Ok)?;
+    let listed = match &drawing {
+        Some(drawing) => drawing.members_between(&moved)?,
+        None => Members::read(&geometry, &moved)?,
+    };
     let mut held = read_supports(table, &nodes)?;
+    drawing.iter().try_for_each(|drawing| drawing.refuse_loose_ends(&held))?;
     let plane = Plane::hold(&moved, &moves.iter().map(|rule| rule.coordinate).collect::<Vec<_>>(), &mut held);
     let truss = Truss { dimensions: nodes.dimensions, held, bars: listed.bars.clone() };
     let (axes, mut warnings) = (truss.axes(&moved.coordinates()), listed.overlap_warnings(&moved));
+    warnings.extend(drawing.iter().flat_map(|drawing| drawing.warnings.clone()));
     let (settings, places) = read_settings(table, &listed)?;
     let layout = Layout { nodes: &nodes, members: &listed, axes: &axes, held: &truss.held, plane: plane.as_ref() };
     let steel = Steel::read(table, (&settings, &places), &layout, (&units, minimizes_cost), &mut warnings)?;
@@ -81,6 +92,7 @@ pub fn read_model(table: &Table) -> Result<(Model, Stiffness)> {
         modulus_scales: Vec::new(),
         cases: Vec::new(),
         steel: steel.map(Rc::new),
+        drawn: drawing.iter().flat_map(|drawing| drawing.outline.clone()).collect(),
         minimizes_cost,
         warnings,
         units,
@@ -95,7 +107,7 @@ pub fn read_model(table: &Table) -> Result<(Model, Stiffness)> {
     let scope = Scope { truss: &model.truss, nodes: &nodes, section, steel, groups: model.groups.len(), cases };
     model.limits = Limits::read(table, &scope)?;
     model.warnings.extend(doubts(&model, &settings));
-    let stiffness = check_standing(&table.require("members")?, &model, method, (&moved, &listed))?;
+    let stiffness = check_standing(&geometry, &model, method, (&moved, &listed, drawing.as_ref()))?;
     Ok((model, stiffness))
 }
 
@@ -114,7 +126,7 @@ fn check_standing(
     field: &Field,
     model: &Model,
     method: Method,
-    (nodes, members): (&Nodes, &Members),
+    (nodes, members, drawing): (&Nodes, &Members, Option<&Drawing>),
 ) -> Result<Stiffness> {
     let mechanism = |node: usize, axis: usize| {
         field
@@ -139,7 +151,8 @@ fn check_standing(
     let Some(index) = find_mechanism(&mut stiffness, &model.axes) else { return Ok(stiffness) };
     let node = index / nodes.dimensions;
     let usual = || format!("add a member or a support at node {}", model.nodes[node]);
-    Err(mechanism(node, index % nodes.dimensions).help(members.coincidence_help(nodes, node).unwrap_or_else(usual)))
+    let help = drawing.map(|drawing| drawing.mechanism_help(node)).or_else(|| members.coincidence_help(nodes, node));
+    Err(mechanism(node, index % nodes.dimensions).help(help.unwrap_or_else(usual)))
 }
 
 /// Also gives the nodes in an arbitrary shape within the bounds. What is wrong with that one is wrong with them all.

@@ -41,6 +41,8 @@ pub struct Model {
     pub units: Units,
     /// If the truss is plane but written in three dimensions. `truss` then has the supports that keep it so.
     pub plane: Option<Plane>,
+    /// What `check` tells of the drawing, if there is one.
+    pub drawn: Vec<String>,
     /// Those that hold for every design.
     pub warnings: Vec<String>,
 }
