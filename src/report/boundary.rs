@@ -1,7 +1,9 @@
 //! A structure's supports and loads.
 
+use std::collections::HashMap;
+
 use super::axis::extent;
-use super::svg::{INK, LETTER, Svg, WIDTH, stroke};
+use super::svg::{INK, LETTER, Svg, WIDTH, shortened, stroke};
 use super::view::{Point, Shape, View, corners, moved, point};
 use crate::base::numeric::{dot, norm};
 use crate::base::text::significant;
@@ -9,6 +11,10 @@ use crate::structure::description::{Load, Structure, Support};
 
 /// More loads than this are drawn without their sizes.
 const MOST_LABELS: usize = 12;
+/// Among more members than this, an arrow does not avoid them.
+const MOST_AVOIDED: usize = 200;
+/// The cosine from which an arrow lies along a member.
+const ALONG: f64 = 0.99;
 
 struct Arrow {
     tail: Point,
@@ -30,9 +36,14 @@ pub struct Boundary<'a> {
 
 impl<'a> Boundary<'a> {
     /// `body` holds the points of the structure itself.
-    pub fn new(structure: &'a Structure, mut body: Vec<Point>) -> Self {
+    pub fn new(structure: &'a Structure, body: Vec<Point>) -> Self {
+        Self::with_loads(structure, body, |_| true)
+    }
+
+    /// With the loads of only those cases that `is_drawn`.
+    pub fn with_loads(structure: &'a Structure, mut body: Vec<Point>, is_drawn: impl Fn(usize) -> bool + Copy) -> Self {
         let supports = structure.supports.as_deref().unwrap_or_default();
-        let (loads, line_loads) = (structure.loads.iter().flatten(), structure.line_loads.iter().flatten());
+        let loads = structure.loads.iter().flatten();
         let feet: Vec<Point> = supports.iter().map(|support| point(&support.at)).collect();
         body.extend(&feet);
         let [low, high] = corners(&body);
@@ -45,20 +56,30 @@ impl<'a> Boundary<'a> {
         };
         let size = norm(&moved(high, -1.0, low));
         let middle = moved(low, 0.5, moved(high, -1.0, low));
+        let loads = loads.filter(move |load| is_drawn(load.case));
+        let line_loads = structure.line_loads.iter().flatten().filter(move |load| is_drawn(load.case));
         let cases = loads.clone().any(|load| load.case > 1) || line_loads.clone().any(|load| load.case > 1);
+        // A single case needs no number.
+        let cases = cases && is_drawn(1);
+        let force_unit =
+            structure.unit_names.as_ref().map_or(String::new(), |names| format!(" {}", shortened(&names.force, 8)));
         let text = |force: &[f64], unit: &str, case: usize| {
             let case = if cases { format!(" ({case})") } else { String::new() };
             format!("{}{unit}{case}", significant(norm(&point(force)), 4))
         };
 
         let mut arrows = Vec::new();
-        for (load, way, share) in directions(loads.clone().map(|load| (load, point(&load.force)))) {
-            let (at, length) = (point(&load.at), size * (0.05 + 0.06 * share));
+        for (load, way, share) in directions(summed(loads.clone()).into_iter()) {
+            let (at, length) = (load.at, size * (0.05 + 0.06 * share));
             // The arrow lies on the side that is away from the structure.
             let side = if dot(&way, &moved(at, -1.0, middle)) >= 0.0 { 1.0 } else { -1.0 };
+            let side = if covers_member(structure, at, way, side) { -side } else { side };
             let end = moved(at, side * length, way);
             let (tail, head) = if side > 0.0 { (at, end) } else { (end, at) };
-            let label = Some((moved(end, side * 0.01 * size, way), text(&load.force, "", load.case)));
+            let label = Some((
+                moved(end, side * 0.01 * size, way),
+                text(&way.map(|part| part * load.size), &force_unit, load.case),
+            ));
             arrows.push(Arrow { tail, head, label, upright: false });
         }
         for (load, way, share) in directions(line_loads.map(|load| (load, point(&load.force)))) {
@@ -78,12 +99,24 @@ impl<'a> Boundary<'a> {
 
     /// A view with room for the structure and its loads.
     pub fn view(&self) -> View {
-        let ends = self.arrows.iter().flat_map(|arrow| [arrow.tail, arrow.head]);
-        View::new(&self.body.iter().copied().chain(ends).collect::<Vec<_>>(), self.shape)
+        self.view_with(self.arrow_ends())
     }
 
-    /// `name` keeps this figure's arrowhead apart from others on the page.
+    /// A view with room for the structure and for these points.
+    pub fn view_with(&self, further: impl Iterator<Item = Point>) -> View {
+        View::new(&self.body.iter().copied().chain(further).collect::<Vec<_>>(), self.shape)
+    }
+
+    pub fn arrow_ends(&self) -> impl Iterator<Item = Point> {
+        self.arrows.iter().flat_map(|arrow| [arrow.tail, arrow.head])
+    }
+
     pub fn draw(&self, view: &mut View, name: &str) {
+        self.draw_supports(view);
+        self.draw_loads(view, name);
+    }
+
+    pub fn draw_supports(&self, view: &mut View) {
         view.svg.raw("<g>");
         let size = if self.supports.len() > 12 { 0.55 } else { 1.0 };
         let [low, high] = corners(&self.body);
@@ -103,9 +136,13 @@ impl<'a> Boundary<'a> {
             let slides = held < if self.shape == Shape::Plane { 2 } else { 3 };
             view.mark(at, |svg| support_symbol(svg, degrees, size, fix.contains('r'), slides));
         }
+        view.svg.raw("</g>");
+    }
 
+    /// `name` keeps this figure's arrowhead apart from others on the page.
+    pub fn draw_loads(&self, view: &mut View, name: &str) {
         view.svg.raw(&format!(
-            "</g><marker id=\"{name}-head\" viewBox=\"0 0 10 8\" refX=\"9\" refY=\"4\" markerWidth=\"6.5\" \
+            "<marker id=\"{name}-head\" viewBox=\"0 0 10 8\" refX=\"9\" refY=\"4\" markerWidth=\"6.5\" \
              markerHeight=\"5.2\" orient=\"auto\"><path d=\"M0 0L10 4L0 8z\"/></marker><g>"
         ));
         let style =
@@ -151,6 +188,36 @@ impl<'a> Boundary<'a> {
             });
         }
     }
+}
+
+/// The loads of one case on one node.
+#[derive(Clone, Copy)]
+struct Resultant {
+    at: Point,
+    case: usize,
+    size: f64,
+}
+
+/// In the order in which they first appear.
+fn summed<'a>(loads: impl Iterator<Item = &'a Load>) -> Vec<(Resultant, Point)> {
+    let (mut sums, mut places) = (Vec::<(Resultant, Point)>::new(), HashMap::new());
+    for &Load { ref at, ref force, case, .. } in loads {
+        let place = *places.entry((point(at).map(f64::to_bits), case)).or_insert(sums.len());
+        sums.resize(sums.len().max(place + 1), (Resultant { at: point(at), case, size: 0.0 }, [0.0; 3]));
+        let (resultant, sum) = &mut sums[place];
+        *sum = moved(*sum, 1.0, point(force));
+        resultant.size = norm(sum);
+    }
+    sums
+}
+
+/// Whether an arrow on this side of a node lies on a member, while the other side is free.
+fn covers_member(structure: &Structure, at: Point, way: Point, side: f64) -> bool {
+    let members = structure.members.iter().filter(|members| members.len() <= MOST_AVOIDED).flatten();
+    let ends = members.flat_map(|member| [[&member.from, &member.to], [&member.to, &member.from]]);
+    let spans = ends.filter(|ends| point(ends[0]) == at).map(|ends| moved(point(ends[1]), -1.0, at));
+    let cosines: Vec<f64> = spans.map(|span| side * dot(&way, &span) / norm(&span)).collect();
+    cosines.iter().any(|&cosine| cosine > ALONG) && !cosines.iter().any(|&cosine| cosine < -ALONG)
 }
 
 /// Each load that has a size, with its direction and its share of the largest.

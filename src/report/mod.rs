@@ -4,6 +4,7 @@
 mod axis;
 mod boundary;
 mod chart;
+mod design;
 mod history;
 mod kriging;
 mod markup;
@@ -48,7 +49,8 @@ pub fn write(folder: &Path) -> Result<()> {
         let history = history::read(&folder.join("history.csv"))?;
         let (result, built) = (typed(&stored, &path), typed(&stored, &path));
         let solver = solver::Solver::read(&folder.join("journal.csv"), &result);
-        run::page(&result, &built, robust.as_ref(), solver.as_ref(), &history, name == "result.json")
+        let beside = run::Beside { solver, history, has_script: folder.join(design::SCRIPT).is_file() };
+        run::page(&result, &built, robust.as_ref(), &beside, name == "result.json")
     };
     let figures = folder.join("figures");
     std::fs::create_dir_all(&figures).map_err(|cause| Error::file("create", &figures, cause))?;

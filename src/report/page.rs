@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::markup::{escape, shown};
 use super::table::Table;
+use crate::problem::is_broken;
 
 #[derive(Clone, Copy)]
 pub enum Mood {
@@ -17,6 +18,7 @@ pub struct Page {
     title: String,
     body: String,
     turns: bool,
+    chooses: bool,
     files: Vec<(String, Vec<u8>)>,
 }
 
@@ -51,6 +53,68 @@ impl Page {
         self.body += &format!("<h2>{}</h2>\n", escape(text));
     }
 
+    pub fn subheading(&mut self, text: &str) {
+        self.body += &format!("<h3>{}</h3>\n", escape(text));
+    }
+
+    pub fn paragraph(&mut self, text: &str) {
+        self.body += &format!("<p>{}</p>\n", escape(text));
+    }
+
+    pub fn list(&mut self, items: &[String]) {
+        let items: String = items.iter().map(|item| format!("<li>{}</li>\n", escape(item))).collect();
+        self.body += &format!("<ul>\n{items}</ul>\n");
+    }
+
+    /// A check's last line, and whether its demand / limit holds.
+    pub fn verdict(&mut self, text: &str, ratio: f64) {
+        let (class, word) = if is_broken(ratio) { (" fails", "FAILS") } else { ("", "holds") };
+        self.body += &format!("<p class=\"verdict{class}\">{}: {word}</p>\n", escape(text));
+    }
+
+    /// Lines to write on.
+    pub fn blanks(&mut self, names: &[&str]) {
+        let blanks: String = names.iter().map(|name| format!("<div>{name}</div>")).collect();
+        self.body += &format!("<div class=\"blanks\">{blanks}</div>\n");
+    }
+
+    /// Gives what `fill` adds a class of page.css.
+    pub fn section(&mut self, class: &str, fill: impl FnOnce(&mut Self)) {
+        self.body += &format!("<section class=\"{class}\">\n");
+        fill(self);
+        self.body += "</section>\n";
+    }
+
+    /// Each option is a combination's place, its title, and the attributes that choose.js reads. Without scripts it stays hidden.
+    pub fn selector(&mut self, options: impl Iterator<Item = (usize, String, String)>, chosen: usize) {
+        let option = |(case, title, data): (usize, String, String)| {
+            let selected = if case == chosen { " selected" } else { "" };
+            format!("<option value=\"{case}\"{selected} {data}>{}</option>\n", escape(&title))
+        };
+        self.chooses = true;
+        self.select(&options.map(option).collect::<String>());
+    }
+
+    /// Another selector that moves with the first, if there is one.
+    pub fn selector_again(&mut self) {
+        if self.chooses {
+            self.select("");
+        }
+    }
+
+    fn select(&mut self, options: &str) {
+        let select = format!("<select autocomplete=\"off\">{options}</select>");
+        self.body += &format!("<label class=\"choose\" hidden>Combination {select}</label>\n");
+    }
+
+    /// What `fill` adds is shown only while that combination is chosen.
+    pub fn for_combination(&mut self, case: usize, is_chosen: bool, fill: impl FnOnce(&mut Self)) {
+        let hidden = if is_chosen { "" } else { " style=\"display:none\"" };
+        self.body += &format!("<div data-combination=\"{case}\"{hidden}>\n");
+        fill(self);
+        self.body += "</div>\n";
+    }
+
     pub fn note(&mut self, text: &str) {
         self.body += &format!("<p class=\"note\">{}</p>\n", escape(text));
     }
@@ -73,6 +137,11 @@ impl Page {
     /// Shows a table whose text is too long for one line.
     pub fn prose_table(&mut self, table: &Table) {
         self.body += &format!("<div class=\"prose\">{}</div>\n", table.html(7));
+    }
+
+    /// Shows a table whose text may break between words.
+    pub fn wrapped_table(&mut self, table: &Table, digits: usize) {
+        self.section("wrapped", |page| page.table(table, digits));
     }
 
     /// Shows a table, and keeps it as `name`.csv.
@@ -100,7 +169,9 @@ impl Page {
 
     /// Every file's name and contents. The page comes last.
     pub fn finish(mut self) -> Vec<(String, Vec<u8>)> {
-        let script = if self.turns { concat!("<script>\n", include_str!("turn.js"), "</script>\n") } else { "" };
+        let scripts = [(self.turns, include_str!("turn.js")), (self.chooses, include_str!("choose.js"))];
+        let needed = scripts.iter().filter(|(is_needed, _)| *is_needed);
+        let script: String = needed.map(|(_, script)| format!("<script>\n{script}</script>\n")).collect();
         let html = format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

@@ -1,18 +1,22 @@
 //! Drawings of a structure: its members, or its mesh.
 
-use serde_json::json;
-
 use super::axis::extent;
 use super::boundary::Boundary;
-use super::markup::shown;
+use super::design::{after, governing_combination, unit};
 use super::page::Page;
 use super::svg::{BLUE, GREY, VERMILION, WIDTH, fill, ramp, stroke};
 use super::view::{Shape, View, moved, point};
 use super::vtk;
+use crate::base::text::significant;
+use crate::problem::percentage;
 use crate::structure::description::{Member, Mesh, Structure};
 
 /// Utilisation above this is drawn as over the limit.
 const LIMIT: f64 = 1.0 + 1e-6;
+/// Of more loads than this, only the governing case's are drawn.
+const MOST_LOADS: usize = 200;
+/// A larger structure's picture of governing forces is only a file, which keeps the page small.
+const MOST_DRAWN_TWICE: usize = 500;
 
 pub fn add(page: &mut Page, structure: &Structure) {
     if let Some(members) = structure.members.as_ref().filter(|members| !members.is_empty()) {
@@ -33,7 +37,9 @@ fn add_members(page: &mut Page, structure: &Structure, members: &[Member]) {
         let ends = [(&member.from, 0.5), (&member.to, -0.5)];
         ends.map(|(end, share)| moved(point(end), share * height(member), [0.0, 1.0, 0.0]))
     };
-    let boundary = Boundary::new(structure, members.iter().flat_map(outline).collect());
+    let only = only_combination(structure);
+    let is_drawn = |case: usize| only.is_none_or(|(only, _)| case == only);
+    let boundary = Boundary::with_loads(structure, members.iter().flat_map(outline).collect(), is_drawn);
     let largest = |value: fn(&Member) -> Option<f64>| members.iter().filter_map(value).map(f64::abs).reduce(f64::max);
     let largest_area = extent(members.iter().map(|member| member.area.abs()))[1];
     let (largest_force, highest) = (largest(|member| member.force), largest(|member| member.utilisation));
@@ -47,7 +53,7 @@ fn add_members(page: &mut Page, structure: &Structure, members: &[Member]) {
         for (index, member) in order {
             let width = if solid { view.scale * height(member) } else { widest * member.area / largest_area };
             let style = stroke(&colour(member), width.max(0.9));
-            view.line(point(&member.from), point(&member.to), &style, &tip(index, member));
+            view.line(point(&member.from), point(&member.to), &style, &tip(structure, index, member));
         }
         view.svg.raw("</g>");
         boundary.draw(&mut view, name);
@@ -56,7 +62,10 @@ fn add_members(page: &mut Page, structure: &Structure, members: &[Member]) {
     let caption = |view: &View, colours: &str| {
         let widths = if solid { "" } else { " Line width shows area." };
         let several = structure.loads.iter().flatten().any(|load| load.case > 1);
-        let cases = if several { " Load cases are in brackets." } else { "" };
+        let cases = match only {
+            Some((_, name)) => format!(" The loads are those of {name}, but for any self-weight."),
+            None => if several { " Load cases are in brackets." } else { "" }.into(),
+        };
         let turning = if view.shape == Shape::Plane { "" } else { " Drag to turn." };
         format!("{colours}{widths}{cases}{turning}")
     };
@@ -67,7 +76,7 @@ fn add_members(page: &mut Page, structure: &Structure, members: &[Member]) {
             Some(used) => ramp(used),
             None => GREY.into(),
         });
-        view.svg.colour_bar(view.foot(), "utilisation", [0.0, 1.0]);
+        view.svg.colour_bar(view.foot(), "utilisation (%)", [0.0, 100.0]);
         if highest > LIMIT {
             view.svg.legend([0.5 * WIDTH + 160.0, view.foot()], &[(stroke(VERMILION, 10.0), "over its limit")]);
         }
@@ -85,19 +94,38 @@ fn add_members(page: &mut Page, structure: &Structure, members: &[Member]) {
         view.svg
             .legend([0.5 * WIDTH - 155.0, view.foot()], &key.map(|(colour, meaning)| (stroke(colour, 5.0), meaning)));
         let caption = caption(&view, "To scale. Colour shows the sign of the governing axial force.");
-        page.figure(name, &caption, view.svg.finish("The structure, coloured by tension and compression"));
+        let svg = view.svg.finish("The structure, coloured by tension and compression");
+        // Each combination's own forces follow, and say more.
+        match highest.and(structure.combinations.as_ref()) {
+            Some(_) if members.len() > MOST_DRAWN_TWICE => page.file("figures/forces.svg", svg),
+            Some(_) => page.folded("Tension and compression", |page| page.figure(name, &caption, svg)),
+            None => page.figure(name, &caption, svg),
+        }
     } else if highest.is_none() {
         let view = draw("structure", &|_| BLUE.into());
         page.figure("structure", &caption(&view, "To scale."), view.svg.finish("The structure"));
     }
 }
 
-fn tip(index: usize, member: &Member) -> String {
-    let Member { group, area, force, utilisation, .. } = member;
-    let figures =
-        [("group", json!(group)), ("area", json!(area)), ("force", json!(force)), ("utilisation", json!(utilisation))];
-    let known = figures.iter().filter(|(_, value)| !value.is_null());
-    known.fold(format!("member {}", index + 1), |tip, (name, value)| format!("{tip}, {name} {}", shown(value)))
+/// The one combination whose loads are drawn, and its name, if those of all would cover one another.
+fn only_combination(structure: &Structure) -> Option<(usize, &str)> {
+    let all = structure.combinations.as_ref().filter(|all| all.len() > 1)?;
+    let is_crowded = all.iter().any(|one| !one.formula.is_empty()) || structure.loads.as_ref()?.len() > MOST_LOADS;
+    let place = governing_combination(structure).unwrap_or(1);
+    Some((place, all.get(place.checked_sub(1)?).filter(|_| is_crowded)?.name.as_str()))
+}
+
+fn tip(structure: &Structure, index: usize, member: &Member) -> String {
+    let measure = |value: f64, unit: &str| after(significant(value, 7), unit);
+    let figures = [
+        ("group", member.group.clone()),
+        ("section", member.section.clone()),
+        ("area", Some(measure(member.area, unit(structure, |names| &names.area)))),
+        ("force", member.force.map(|force| measure(force, unit(structure, |names| &names.force)))),
+        ("utilisation", member.utilisation.map(percentage)),
+    ];
+    let known = figures.into_iter().filter_map(|(name, value)| Some(format!(", {name} {}", value?)));
+    format!("member {}{}", member.member.clone().unwrap_or((index + 1).to_string()), known.collect::<String>())
 }
 
 fn is_whole(Mesh { nodes, triangles, stress, .. }: &Mesh) -> bool {

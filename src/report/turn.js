@@ -24,6 +24,10 @@ for (const svg of document.querySelectorAll("svg[data-view]")) {
       node.parentNode.append(node);
     }
   };
+  svg.addEventListener("moved", () => {
+    for (const mark of marks) mark.at = numbers(mark.node.dataset.at);
+    turn(0, 0);
+  });
   svg.tabIndex = 0;
   svg.onpointerdown = (event) => svg.setPointerCapture(event.pointerId);
   svg.onpointermove = (event) => event.buttons && turn(event.movementX / 120, event.movementY / 120);

@@ -67,6 +67,11 @@ impl View {
         self.svg.height - 0.5 * FOOT
     }
 
+    /// What a drawing without a key can spare.
+    pub fn key_height(&self) -> f64 {
+        FOOT
+    }
+
     /// From the middle, in pixels, with the upright axis last.
     fn upright(&self, point: Point) -> Point {
         let [x, y, z] = moved(point, -1.0, self.middle).map(|length| length * self.scale);
@@ -96,6 +101,13 @@ impl View {
         let numbers = points.iter().flat_map(|&point| self.upright(point)).map(|number| format!("{number:.2}"));
         let numbers = numbers.collect::<Vec<_>>().join(" ");
         if self.shape == Shape::Plane { String::new() } else { format!(" data-at=\"{numbers}\"") }
+    }
+
+    /// What choose.js needs to move a line's end there.
+    pub fn script_point(&self, point: Point) -> String {
+        let numbers =
+            if self.shape == Shape::Plane { self.pixel(point).to_vec() } else { self.upright(point).to_vec() };
+        numbers.iter().map(|number| format!("{number:.1}")).collect::<Vec<_>>().join(" ")
     }
 
     pub fn line(&mut self, from: Point, to: Point, style: &str, tip: &str) {

@@ -9,7 +9,7 @@ use crate::base::{Error, Result};
 use crate::config::Source;
 
 /// What flockwork writes. These mark a folder as used, and are all that `--force` removes.
-const OWN_FILES: [&str; 28] = [
+const OWN_FILES: [&str; 32] = [
     "result.json",
     "progress.json",
     "history.csv",
@@ -24,6 +24,10 @@ const OWN_FILES: [&str; 28] = [
     "checkpoint.start.json",
     "report.html",
     "members.csv",
+    "schedule.csv",
+    "quantities.csv",
+    "reactions.csv",
+    "checks.csv",
     "variables.csv",
     "responses.csv",
     "influence.csv",

@@ -6,7 +6,7 @@ use super::RunResult;
 use super::result::governing;
 use crate::base::text::{columns, counted, significant};
 use crate::methods::optimality;
-use crate::problem::{Conclusion, Reading};
+use crate::problem::{Conclusion, Reading, percentage};
 use crate::run::StopReason;
 
 const MOST_VARIABLES_SHOWN: usize = 64;
@@ -14,7 +14,9 @@ const MOST_LIMITS_SHOWN: usize = 12;
 const ROUNDED: &str = " (rounded here, which may break a limit; the JSON has all digits)";
 
 pub fn of_run(result: &RunResult) -> String {
-    let mut parts = vec![result.outline.iter().map(|line| format!("{line}\n")).collect()];
+    // Indented lines are details, such as a drawing's nodes, which only `check` prints.
+    let mut parts =
+        vec![result.outline.iter().filter(|line| !line.starts_with(' ')).map(|line| format!("{line}\n")).collect()];
     parts.push(of_design(&result.conclusion, &result.objective.name, result.normalised, result.ledger.lower_bound));
     parts.extend(result.start().map(|start| start.text(&result.objective.name)));
     parts.push(effort(result));
@@ -75,7 +77,7 @@ fn limits(conclusion: &Conclusion, normalised: bool) -> String {
         return responses(&conclusion.responses);
     }
     let all = governing(&conclusion.constraints);
-    let shown = |value: f64| if normalised { format!("{:.2}%", 100.0 * (1.0 + value)) } else { significant(value, 4) };
+    let shown = |value: f64| if normalised { percentage(1.0 + value) } else { significant(value, 4) };
     let rows: Vec<_> =
         all.iter().take(MOST_LIMITS_SHOWN).map(|limit| vec![limit.name.clone(), shown(limit.value)]).collect();
     let title = if normalised { "demand / limit" } else { "excess over the limit" };

@@ -9,7 +9,7 @@ fn a_run_writes_its_result_and_history_and_prints_a_summary() {
     let sandbox = Sandbox::new();
     let finished =
         sandbox.call(Launch::Mpi(2), &["run", &config("truss-72")]).expect_code(0).expect_message(&["rank{id=0}"]);
-    for phrase in ["weight = 379.6148, feasible", "Governing limits", "100.00%", "on 2 ranks", "runs/truss-72-1"] {
+    for phrase in ["weight = 379.6148, feasible", "Governing limits", "100.0%", "on 2 ranks", "runs/truss-72-1"] {
         assert_eq!(finished.stdout.matches(phrase).count().min(1), 1, "{phrase} is not in:\n{}", finished.stdout);
     }
     let result = sandbox.json("runs/truss-72-1/result.json");

@@ -100,7 +100,7 @@ fn the_tutorial_runs_as_written_and_agrees_with_statics() {
     let script = format!("flockwork() {{ \"$PROGRAM\" \"$@\"; }}\n{}", blocks(&page, "sh").concat());
     let mut shell = Command::new("sh");
     let printed = Finished::of(shell.args(["-ec", &script]).env("PROGRAM", PROGRAM).current_dir(sandbox.path("")));
-    assert!(printed.expect_code(0).stdout.contains("125.00%"));
+    assert!(printed.expect_code(0).stdout.contains("125.0%"));
     let result = sandbox.json("first/result.json");
     assert_close(number(&result["objective"]), 7.85e-6 * (8000.0 * 200.0 + 10000.0 * 500.0 + 3000.0 * 100.0), 1e-8);
     numbers(&result["x"])

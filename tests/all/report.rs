@@ -158,6 +158,7 @@ fn a_folder_without_readable_results_is_refused() {
 fn odd_stored_values_never_break_the_report() {
     let sandbox = Sandbox::new();
     run_into(&sandbox, "run", "run", &config("truss-10"), &[]);
+    run_into(&sandbox, "steel", "run", &sandbox.write("truss.toml", KING_POST), &[]);
     run_into(&sandbox, "study", "study", &config("truss-10"), &["--runs", "2", "--algorithms", "pso,lpso"]);
     run_into(&sandbox, "speedup", "speedup", &config("truss-10"), &["--repeats", "1"]);
     let odd = [json!(null), json!(0), json!(-1e308), json!(1e308), json!("text"), json!([]), json!([[]]), json!({})];
@@ -171,8 +172,8 @@ fn odd_stored_values_never_break_the_report() {
         }
     }
     let mut state = 1;
-    for (out, name) in [("run", "run/result.json"), ("study", "study/study.json"), ("speedup", "speedup/speedup.json")]
-    {
+    for (out, file) in [("run", "result"), ("study", "study"), ("speedup", "speedup"), ("steel", "result")] {
+        let name = &format!("{out}/{file}.json");
         let clean = sandbox.json(name);
         for _ in 0..40 {
             let mut stored = clean.clone();
@@ -200,4 +201,109 @@ fn a_stored_key_of_the_wrong_type_is_named_and_the_rest_is_shown() {
     sandbox.write("out/result.json", result.to_string());
     sandbox.call(Launch::Alone, &["report", "out"]).expect_code(0).expect_message(&["result.json", "`frequencies`"]);
     assert!(sandbox.read("out/report.html").contains("<h1>weight 1.5"));
+}
+
+/// A king-post truss of 8 m by 3 m, whose names are markup and formulas.
+const KING_POST: &str = r#"[problem]
+kind = "truss"
+units = { length = "mm", force = "N", mass = "kg" }
+code = "aisc-360-22"
+material = { elastic_modulus = 200000, density = 7.85e-6, yield_strength = 345 }
+sections = "aisc-pipe"
+nodes = [[0, 0], [4000, 0], [8000, 0], [4000, 3000]]
+members = [[1, 2, "=tie"], [2, 3, "=tie"], [1, 4, "<b>rafters"], [3, 4, "<b>rafters"], [2, 4, "post"]]
+supports = [{ node = 1, fix = "xy" }, { node = 3, fix = "y" }]
+held_out_of_plane = "all"
+load_cases = [
+  { name = "dead", loads = [{ node = 2, force = [0, -120000] }] },
+  { name = "wind", loads = [{ node = 2, force = [0, 100000] }] },
+]
+combinations = [{ name = "<b>up", factors = { dead = 1, wind = 1.5 } }, { name = "down", factors = { dead = 1.5 } }]
+"#;
+
+fn rows(sandbox: &Sandbox, name: &str) -> Vec<Vec<String>> {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_path(sandbox.path(name)).unwrap();
+    reader.records().map(|row| row.unwrap().iter().map(String::from).collect()).collect()
+}
+
+#[test]
+fn a_design_s_page_agrees_with_statics_and_shows_any_combination() {
+    let sandbox = Sandbox::new();
+    run_into(&sandbox, "out", "run", &sandbox.write("truss.toml", KING_POST), &[]);
+    run_into(&sandbox, "space", "run", &config("truss-25"), &[]);
+    let (page, result) = (sandbox.read("out/report.html"), sandbox.json("out/result.json"));
+    let close = |cell: &str, expected: f64| crate::common::assert_close(cell.parse().unwrap(), expected, 1e-9);
+
+    let schedule = rows(&sandbox, "out/schedule.csv");
+    assert_eq!(schedule[0][..6], ["group", "section", "area (mm²)", "count", "length (mm)", "mass (kg)"]);
+    assert_eq!([&schedule[1][0], &schedule[1][3], &schedule[2][8]], ["'=tie", "2", "down"]);
+    close(&schedule[2][4], 10000.0);
+    close(&schedule[2][9], -150000.0);
+    let mass: f64 = rows(&sandbox, "out/quantities.csv")[1..].iter().map(|row| row[4].parse::<f64>().unwrap()).sum();
+    close(&mass.to_string(), number(&result["objective"]));
+    let reactions = rows(&sandbox, "out/reactions.csv");
+    reactions[1..].iter().zip([-15e3, -15e3, 90e3, 90e3]).for_each(|(row, expected)| close(&row[4], expected));
+    assert!(rows(&sandbox, "out/checks.csv").iter().any(|row| row[0] == "<b>rafters" && row[9] == "E3-4"));
+    for phrase in
+        ["carries 150000 N in compression under down", "180000 N", "Not checked", "design_opensees.py", "Checked by"]
+    {
+        assert!(page.contains(phrase), "{phrase}");
+    }
+
+    let [plane, space] = <[Value; 2]>::try_from(in_browser(&sandbox, &["out", "space"])).unwrap();
+    assert_eq!((&plane["outside"], &plane["injected"]), (&json!([]), &json!(1)), "only the selector's script");
+    let [up, down] = [0, 1].map(|case| &plane["combinations"][case]);
+    assert_eq!(up["tips"][2], "member 3: 25000 N");
+    assert_eq!(down["tips"][2], "member 3: -150000 N");
+    assert_eq!((&up["title"], &up["colours"][2]), (&json!("<b>up (1 dead + 1.5 wind)"), &json!("#0072b2")));
+    assert!(number(&down["level"]) > number(&up["level"]) + 1.0, "the sheet's y runs down");
+    // What the script draws for the governing combination is what the program drew.
+    for page in [&plane, &space] {
+        let (drawn, all) = (&page["drawn"], page["combinations"].as_array().unwrap());
+        let again = all.iter().find(|one| one["title"] == drawn["title"]).unwrap();
+        assert_eq!((&again["tips"], &again["colours"]), (&drawn["tips"], &drawn["colours"]));
+        assert!((number(&again["level"]) - number(&drawn["level"])).abs() < 0.1);
+        assert_ne!(all[0]["level"], all[1]["level"]);
+    }
+    assert_eq!(plane["drawn"]["title"], "down (1.5 dead), which governs");
+}
+
+#[test]
+fn limits_read_as_percentages_and_a_broken_one_never_as_100() {
+    let sandbox = Sandbox::new();
+    let governing =
+        [("a", 2e-6), ("b", -2.39e-12), ("c", -0.00449)].map(|(name, value)| json!({ "name": name, "value": value }));
+    let page_of = |kind: &str| {
+        let result = json!({ "format": 1, "governing": governing, "settings": { "problem": { "kind": kind } } });
+        sandbox.write("out/result.json", result.to_string());
+        sandbox.call(Launch::Alone, &["report", "out"]).expect_code(0);
+        sandbox.read("out/report.html")
+    };
+    let page = page_of("truss");
+    assert!(["a</td><td>100.1%", "b</td><td>100.0%", "c</td><td>99.6%"].iter().all(|row| page.contains(row)), "{page}");
+    assert!(page_of("function").contains("b</td><td>-2.39e-12"));
+}
+
+#[test]
+fn the_page_of_a_large_design_stays_small() {
+    let sandbox = Sandbox::new();
+    run_into(&sandbox, "out", "run", &sandbox.write("truss.toml", KING_POST), &[]);
+    let mut result = sandbox.json("out/result.json");
+    let repeat =
+        |list: &mut Value, count: usize| *list = list.as_array().unwrap().iter().cycle().take(count).cloned().collect();
+    repeat(&mut result["combinations"], 20);
+    for (list, key, count) in
+        [("members", "forces", 2000), ("nodes", "displacements", 600), ("reactions", "forces", 12)]
+    {
+        result[list].as_array_mut().unwrap().iter_mut().for_each(|item| repeat(&mut item[key], 20));
+        repeat(&mut result[list], count);
+    }
+    repeat(&mut result["schedule"], 2000);
+    sandbox.write("out/result.json", result.to_string());
+    sandbox.call(Launch::Alone, &["report", "out"]).expect_code(0);
+    let page = sandbox.read("out/report.html");
+    assert!(page.len() < 2_000_000, "{}", page.len());
+    assert_eq!(page.matches("<option").count(), 20);
+    assert_eq!(page.matches("class=\"check\"").count(), rows(&sandbox, "out/quantities.csv").len() - 1);
+    assert_eq!([2001, 241], ["schedule", "reactions"].map(|name| rows(&sandbox, &format!("out/{name}.csv")).len()));
 }

@@ -4,6 +4,7 @@ use super::limits::Constraint;
 use super::state::State;
 use super::steel::{Steel, is_strut};
 use crate::base::text::significant;
+use crate::problem::percentage;
 use crate::structure::Quantity;
 use crate::structure::code::Lengths;
 use crate::structure::description::{Check, Governing, ScheduleLine, listing};
@@ -133,7 +134,7 @@ impl<'a> Schedule<'a> {
         };
         let (length, mass) = (titled("length", Quantity::Length), titled(model.amount(), Quantity::Mass));
         let utilisation = |line: &ScheduleLine| line.governing.as_ref().map(|governing| governing.utilisation);
-        let shown = |utilisation: Option<f64>| utilisation.map_or("-".into(), |value| format!("{value:.3}"));
+        let shown = |utilisation: Option<f64>| utilisation.map_or("-".into(), percentage);
         if model.steel.is_none() {
             let row = |line: &ScheduleLine| {
                 let [area, mass] = [line.area, line.mass].map(|value| significant(value, 6));
