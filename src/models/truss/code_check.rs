@@ -8,10 +8,12 @@ use std::rc::Rc;
 
 use pulp::Simd;
 
-use super::MOST_LANES;
 use super::model::Model;
 use super::steel::{NO_FORCE, Resistances, Steel};
 use crate::fem::truss::lanes::{Buffer, Geometry, Lanes, numbers};
+
+/// The lanes of the widest instruction set.
+pub const MOST_LANES: usize = 8;
 
 pub struct CodeCheck {
     steel: Rc<Steel>,

@@ -1,5 +1,6 @@
 //! The `truss` kind: the least weight of a pin-jointed truss, over its members' sizes and its nodes' positions.
 
+mod case;
 mod cases;
 mod code_check;
 mod describe;
@@ -38,9 +39,6 @@ use crate::problem::{
     Capabilities, Description, Expansion, GradientRequest, Gradients, Outcomes, Problem, Traits, Variable,
 };
 
-/// The lanes of the widest instruction set.
-const MOST_LANES: usize = 8;
-
 struct TrussProblem {
     model: Model,
     statics: Statics,
@@ -70,7 +68,8 @@ impl<const D: usize> WithSimd for Batch<'_, D> {
         for first in (0..designs.len()).step_by(S::F64_LANES) {
             // Spare lanes repeat the last design.
             let filled = S::F64_LANES.min(designs.len() - first);
-            let rows: [&[f64]; MOST_LANES] = std::array::from_fn(|lane| designs.row(first + lane.min(filled - 1)));
+            let rows: [&[f64]; code_check::MOST_LANES] =
+                std::array::from_fn(|lane| designs.row(first + lane.min(filled - 1)));
             let response = problem.statics.analyse::<S, D>(simd, &problem.model, &rows[..S::F64_LANES]);
             for lane in 0..filled {
                 outcomes.objectives[first + lane] = numbers(&[response.objective])[lane];

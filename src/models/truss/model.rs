@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::cases::Case;
+use super::case::Case;
 use super::limits::Limits;
 use super::plane::Plane;
 use super::sizes::Section;
