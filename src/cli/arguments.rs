@@ -54,6 +54,14 @@ pub enum Command {
     Schema,
     /// List the methods, with their settings
     Algorithms,
+    /// List the built-in tables of steel sections, or the sections of one
+    Sections {
+        /// Such as aisc-w or eu-shs
+        table: Option<String>,
+        /// Only names that fit this, where * is any text and ? one character
+        #[arg(long = "match", value_name = "PATTERN")]
+        pattern: Option<String>,
+    },
     /// Build a folder's report.html again, also while its run goes on
     Report {
         #[arg(value_name = "DIR")]

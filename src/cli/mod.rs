@@ -8,6 +8,7 @@ mod gradient_check;
 pub mod inspect;
 mod optimise;
 mod progress;
+mod sections;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -48,6 +49,7 @@ pub fn command(words: Vec<OsString>, connect: Option<Connect>) -> Code {
         Command::Init { name } => alone(&|| examples::init(name)),
         Command::Schema => alone(&|| say(include_str!("../../docs/problem.schema.json"))),
         Command::Algorithms => alone(&algorithms::list),
+        Command::Sections { table, pattern } => alone(&|| sections::list(table.as_deref(), pattern.as_deref())),
         Command::Report { folder } => alone(&|| {
             crate::report::write(folder)?;
             say(&format!("{}\n", folder.join("report.html").display()))

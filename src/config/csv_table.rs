@@ -35,6 +35,8 @@ enum Content {
     /// Numbers, each column in a unit of its own.
     Variables,
     Labels,
+    /// Names, beside optional columns of numbers.
+    Names,
     /// Any text, so that no row can be told to be one of units.
     Texts,
 }
@@ -46,6 +48,8 @@ pub struct CsvTable {
     /// Each row, after its line number.
     rows: Vec<(usize, StringRecord)>,
     mark: DecimalMark,
+    /// The one that its header or its row of units names, such as `mm`.
+    pub length_unit: Option<&'static str>,
 }
 
 #[derive(Clone, Copy)]
@@ -83,6 +87,12 @@ impl CsvTable {
         Self::parse(file, &field.source().text_of(file)?, [required, optional], most_rows, Content::Labels)
     }
 
+    /// The same for a table whose required columns hold names, and whose numbers are all in optional ones.
+    pub fn read_named(field: &Field, required: &[Column], optional: &[Column], most_rows: usize) -> Result<Self> {
+        let file = field.text()?;
+        Self::parse(file, &field.source().text_of(file)?, [required, optional], most_rows, Content::Names)
+    }
+
     /// A table of variables that is no part of a problem, from its required and optional `columns`. Only if some
     /// required one `has_numbers` may it have a row of units.
     pub fn of_text(
@@ -100,16 +110,18 @@ impl CsvTable {
         let fault = |line: usize, cause: String| Error::input(cause).at(format!("{file}:{line}"));
         let (delimiter, header_line, header) = find_header(file, text, required)?;
         let places = place_columns(&header, required, optional).map_err(|cause| fault(header_line, cause))?;
+        let mut length_unit = None;
         if !matches!(content, Content::Variables | Content::Texts) {
             let help = "give every column in the problem file's units; if they are, correct the header";
-            refuse_mixed_lengths(&header, &places, Unit::in_heading)
+            length_unit = refuse_mixed_lengths(&header, &places, Unit::in_heading)
                 .map_err(|error| error.help(help).at(format!("{file}:{header_line}")))?;
         }
         let mut body = records(text, delimiter).skip_while(|(line, _)| *line <= header_line).peekable();
         if let Some((line, units)) = body.next_if(|(_, cells)| is_units(cells, &places, required.len(), content)) {
             let help = "give every column in the problem file's units; if they are, delete this row";
-            refuse_mixed_lengths(&units, &places, Unit::of)
-                .map_err(|error| error.help(help).at(format!("{file}:{line}")))?;
+            length_unit = refuse_mixed_lengths(&units, &places, Unit::of)
+                .map_err(|error| error.help(help).at(format!("{file}:{line}")))?
+                .or(length_unit);
         }
         let mut rows = Vec::new();
         for (line, cells) in body {
@@ -139,7 +151,7 @@ impl CsvTable {
         let cells = rows.iter().flat_map(|(_, cells)| places.iter().filter_map(|(_, place)| cells.get(*place)));
         // A lone column has no delimiter to hint at its decimal mark.
         let delimiter = if width(&header) == 1 { b'\t' } else { delimiter };
-        Ok(Self { mark: DecimalMark::of(cells, delimiter), file: file.into(), places, rows })
+        Ok(Self { mark: DecimalMark::of(cells, delimiter), file: file.into(), places, rows, length_unit })
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
@@ -235,6 +247,7 @@ fn is_units(cells: &StringRecord, places: &Places, required: usize, content: Con
         Content::Numbers | Content::Variables => {
             says_something && (units.iter().all(is_blank) || !units[..required].iter().all(is_blank))
         }
+        Content::Names => says_something && units[..required].iter().all(is_blank),
         Content::Texts => false,
         // "m" and "N" may be labels, but no row has the same one twice, or none.
         Content::Labels => {
@@ -256,13 +269,18 @@ fn is_titled_units(texts: &[&str], required: usize) -> bool {
     titles.contains(&key(title).as_str()) && units.peek().is_some() && units.all(|unit| unit != Unit::Blank)
 }
 
-fn refuse_mixed_lengths(cells: &StringRecord, places: &Places, unit_of: fn(&str) -> Option<Unit>) -> Result<()> {
+/// The one unit of length that `cells` name, if any.
+fn refuse_mixed_lengths(
+    cells: &StringRecord,
+    places: &Places,
+    unit_of: fn(&str) -> Option<Unit>,
+) -> Result<Option<&'static str>> {
     let mut lengths = places.iter().filter_map(|(column, place)| match unit_of(cells.get(*place)?)? {
         Unit::Length(unit) => Some((column, unit)),
         _ => None,
     });
-    let Some((first, unit)) = lengths.next() else { return Ok(()) };
-    let Some((second, other)) = lengths.find(|(_, other)| *other != unit) else { return Ok(()) };
+    let Some((first, unit)) = lengths.next() else { return Ok(None) };
+    let Some((second, other)) = lengths.find(|(_, other)| *other != unit) else { return Ok(Some(unit)) };
     Err(Error::input(format!("`{first}` is in {unit} and `{second}` in {other}, but units are not converted")))
 }
 

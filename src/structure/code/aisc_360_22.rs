@@ -13,7 +13,7 @@ use crate::base::Result;
 use crate::config::Field;
 use crate::structure::Quantity::{Area, Force, Length, Stress};
 use crate::structure::Units;
-use crate::structure::profile::{Angle, Profile, Shape};
+use crate::structure::profile::{Angle, Profile, Shape, flat_width};
 
 /// G / E: 11,200 ksi over 29,000 ksi.
 const SHEAR_MODULUS: f64 = 11.2 / 29.0;
@@ -27,7 +27,7 @@ const TWISTING_LEG: f64 = 0.71;
 const MOST_LEG_RATIO: f64 = 1.7;
 const MOST_ANGLE_SLENDERNESS: f64 = 200.0;
 /// The natural logarithm of 0.658.
-const LN_COLUMN_BASE: f64 = -0.418_550_347_656_819_9;
+const LN_COLUMN_BASE: f64 = -0.418_550_347_656_819_8;
 
 struct Aisc {
     is_asd: bool,
@@ -60,8 +60,8 @@ struct Element {
     thickness: f64,
     /// Table B4.1a: λr over √(E / Fy).
     limit: f64,
-    /// Table E7.1: c1.
-    imperfection: f64,
+    /// Table E7.1: c1 and c2.
+    imperfection: [f64; 2],
 }
 
 /// The design wall over the table's. A table that does not give a design thickness has the nominal one.
@@ -70,28 +70,26 @@ fn wall_share(profile: &Profile) -> f64 {
 }
 
 fn elements(profile: &Profile) -> Option<[Element; 2]> {
-    let element = |symbols, count, width, thickness, [limit, imperfection]: [f64; 2]| Element {
+    let element = |symbols, count, width, thickness, [limit, c1, c2]: [f64; 3]| Element {
         symbols,
         count,
         width,
         thickness,
         limit,
-        imperfection,
+        imperfection: [c1, c2],
     };
     let sides = [["h", "t", "λr", "he"], ["b", "t", "λr", "be"]];
     match profile.shape {
         Shape::I(i) => Some([
-            element(["h", "tw", "λr,web", "he"], 1.0, i.flat_web(), i.web_thickness, [1.49, 0.18]),
-            element(["b", "tf", "λr,flange", "be"], 4.0, i.width / 2.0, i.flange_thickness, [0.56, 0.22]),
+            element(["h", "tw", "λr,web", "he"], 1.0, i.flat_web(), i.web_thickness, [1.49, 0.18, 1.31]),
+            element(["b", "tf", "λr,flange", "be"], 4.0, i.width / 2.0, i.flange_thickness, [0.56, 0.22, 1.49]),
         ]),
         Shape::Box { sides: outer, corner_radius, wall } => {
             let t = wall_share(profile) * wall.thickness;
-            // B4.1b takes off three walls. A corner that is known to be sharper leaves a wider flat.
-            let corners = (2.0 * corner_radius).clamp(2.0 * t, 3.0 * t);
-            Some([0, 1].map(|k| element(sides[k], 2.0, outer[k] - corners, t, [1.40, 0.20])))
+            Some([0, 1].map(|k| element(sides[k], 2.0, flat_width(outer[k], corner_radius, t), t, [1.40, 0.20, 1.38])))
         }
         Shape::Angle(angle) => {
-            Some([0, 1].map(|k| element(sides[k], 1.0, angle.legs[k], angle.thickness, [0.45, 0.22])))
+            Some([0, 1].map(|k| element(sides[k], 1.0, angle.legs[k], angle.thickness, [0.45, 0.22, 1.49])))
         }
         Shape::Tube { .. } | Shape::Plain => None,
     }
@@ -111,7 +109,7 @@ pub fn has_slender_elements(profile: &Profile, grade: &Grade) -> bool {
         || round_wall(profile, grade).is_some_and(|ratio| exceeds(ratio, ROUND_WALL[0]))
 }
 
-/// Fn / Fy, from Fy / Fe.
+/// Fn / Fy from Fy / Fe, and whether the bar buckles while elastic.
 pub fn column_curve(ratio: f64) -> (f64, bool) {
     let is_elastic = exceeds(ratio, 2.25);
     (if is_elastic { 0.877 / ratio } else { libm::exp(LN_COLUMN_BASE * ratio) }, is_elastic)
@@ -148,15 +146,14 @@ fn nominal_strength(profile: &Profile, grade: &Grade, stress: f64, record: &mut 
         // λr √(Fy / Fn) / λ, which is √(Fel / Fn) / c2.
         let reserve = part.limit * (grade.elastic_modulus / stress).sqrt() * part.thickness / part.width;
         if reserve < 1.0 {
-            let ([width, thickness, limit, effective], c1) = (part.symbols, part.imperfection);
+            let ([width, thickness, limit, effective], [c1, c2]) = (part.symbols, part.imperfection);
             record.step(width, "", part.width, Length, "B4.1");
             record.step(thickness, "", part.thickness, Length, "");
             record.ratio(limit, "", part.limit * (grade.elastic_modulus / grade.yield_strength).sqrt(), "Table B4.1a");
             record.ratio("c1", "", c1, "Table E7.1");
-            let root =
-                reserve * record.ratio("c2", "(1 − √(1 − 4 c1)) / (2 c1)", (0.5 - (0.25 - c1).sqrt()) / c1, "E7-4");
+            let root = reserve * record.ratio("c2", "", c2, "Table E7.1");
             record.step("Fel", "(c2 λr / (width / thickness))² Fy", root * root * stress, Stress, "E7-5");
-            let kept = part.width * (1.0 - c1 * root) * root;
+            let kept = part.width * ((1.0 - c1 * root) * root).min(1.0);
             record.step(effective, "width (1 − c1 √(Fel / Fn)) √(Fel / Fn)", kept, Length, "E7-3");
             lost += part.count * (part.width - kept) * part.thickness;
         }

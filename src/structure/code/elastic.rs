@@ -49,8 +49,16 @@ pub fn torsional(
         return twist;
     }
     let about_major = euler(elastic, record.step("Lc,major", "", lengths.major, Quantity::Length, "") / major);
-    let about_minor = euler(elastic, record.step("Lc,minor", "", lengths.minor, Quantity::Length, "") / minor);
     record.step("Fex", "π² E / (Lc,major / r,major)²", about_major, Quantity::Stress, clause);
+    // With an axis of symmetry, flexure about the other axis stays a mode of its own.
+    if y == 0.0 {
+        let (sum, product) = (about_major + twist, about_major * twist);
+        let h = record.ratio("H", "1 − xo² / ro²", 1.0 - x * x / polar, clause);
+        let root = 2.0 * product / (sum + (sum * sum - 4.0 * product * h).sqrt());
+        let formula = "(Fex + Fez) (1 − √(1 − 4 Fex Fez H / (Fex + Fez)²)) / (2 H)";
+        return record.step("Fe", formula, root, Quantity::Stress, clause);
+    }
+    let about_minor = euler(elastic, record.step("Lc,minor", "", lengths.minor, Quantity::Length, "") / minor);
     record.step("Fey", "π² E / (Lc,minor / r,minor)²", about_minor, Quantity::Stress, clause);
     let formula = "least root F of (F − Fex)(F − Fey)(F − Fez) = F² ((F − Fey) xo² + (F − Fex) yo²) / ro²";
     let root = least_root([about_major, about_minor, twist], [x * x / polar, y * y / polar]);

@@ -6,11 +6,15 @@ mod aisc_asd_1989;
 mod aisc_lrfd_1994;
 mod axial;
 mod elastic;
+mod en_1993_1_1;
+mod en_1993_section;
 mod gb50017;
 mod gb50017_thickness;
 mod interface;
 mod record;
 mod rules;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 
@@ -54,6 +58,7 @@ type AxialReader = fn(&Field, &Units) -> Result<Rc<dyn AxialCode>>;
 
 const AXIAL_CODES: &[(&str, AxialReader)] = &[
     ("aisc-360-22", aisc_360_22::read),
+    ("en-1993-1-1", en_1993_1_1::read),
     ("aisc-lrfd-1994", aisc_lrfd_1994::read),
     ("aisc-asd-1989", aisc_asd_1989::read),
 ];

@@ -74,7 +74,7 @@ pub fn i_section(depth: f64, width: f64, web: f64, flange: f64, root: f64) -> Pr
     let plates = 2.0 * (width / 3.0 - 0.21 * flange) * cube(flange) + 2.0 * inner * cube(web) / 3.0;
     let torsion = Torsion {
         constant: plates + 2.0 * share * circle * cube(circle),
-        warping: quarter.second[0] * (depth - flange) * (depth - flange),
+        warping: flange * cube(width) * (depth - flange) * (depth - flange) / 24.0,
     };
     let shape = IShape { depth, width, web_thickness: web, flange_thickness: flange, root_radius: root, torsion };
     quarter.mirrored(depth, Shape::I(shape))
@@ -116,7 +116,7 @@ pub fn angle(legs: [f64; 2], thickness: f64, root: f64, toe: f64) -> Profile {
         constant: ((long + short - t) / 3.0 - 0.21 * t) * cube(t) + junction,
         warping: cube(t) * (cube(long - t / 2.0) + cube(short - t / 2.0)) / 36.0,
     };
-    let shear_centre = [x * cosine + y * sine, y * cosine - x * sine].map(f64::abs);
+    let shear_centre = [x * cosine + y * sine, if long > short { (y * cosine - x * sine).abs() } else { 0.0 }];
     let shape = Angle { legs, thickness, root_radius: root, leg_radii: [xx.sqrt(), yy.sqrt()], shear_centre, torsion };
     unnamed(whole.area, [spread, -spread].map(|part| ((xx + yy) / 2.0 + part).sqrt()), long, Shape::Angle(shape))
 }

@@ -2,21 +2,31 @@
 
 use std::collections::BTreeSet;
 
-use super::built_in::{BUILT_IN, BuiltIn};
+use super::built_in::BuiltIn;
 use super::row::{Cells, OPTIONAL, REQUIRED, SIZES, is_size, plausible_radius};
 use super::shape::{Profile, by_area, name_key};
-use crate::base::text::{nearest, printable};
+use crate::base::text::{printable, significant};
 use crate::base::{Error, Result};
 use crate::config::Field;
 use crate::config::csv_table::CsvTable;
-use crate::structure::Units;
 use crate::structure::catalogue::MOST_SECTIONS;
+use crate::structure::{Quantity, Units};
+
+const WANTED: &str = "a built-in table's name, a CSV file, { name, area, radius }, or a list of those";
+/// The areas of a wire, and of six times the heaviest rolled shape. Any beyond is in another unit.
+const SQUARE_MILLIMETRES: [f64; 2] = [1.0, 1e6];
 
 /// The sections from the least area to the greatest; those of equal area keep the order in which they were given.
 pub fn read_profiles(field: &Field, units: &Units) -> Result<Vec<Profile>> {
     let (mut profiles, mut names) = (Vec::new(), BTreeSet::new());
+    let millimetre = units.scale().map(|scale| scale.millimetre());
     let mut add = |profile: Profile, error: &dyn Fn(String) -> Error| {
-        if !names.insert(name_key(&profile.name)) {
+        let is_sized = |mm: f64| (SQUARE_MILLIMETRES[0]..=SQUARE_MILLIMETRES[1]).contains(&(profile.area / (mm * mm)));
+        if !millimetre.is_none_or(is_sized) {
+            let area = units.after(significant(profile.area, 4), Quantity::Area);
+            let cause = format!("{:?} is no steel section, with an area of {area}", profile.name);
+            return Err(error(cause).help("give it in the problem file's units"));
+        } else if !names.insert(name_key(&profile.name)) {
             return Err(error(format!("the section {:?} is given twice", profile.name)));
         } else if profiles.len() == MOST_SECTIONS {
             return Err(error(format!("there are more than the limit of {MOST_SECTIONS} sections")));
@@ -36,8 +46,7 @@ pub fn read_profiles(field: &Field, units: &Units) -> Result<Vec<Profile>> {
             })?;
             table.profiles(scale.metre)?.into_iter().try_for_each(|one| add(one, &|cause| item.error(cause)))?;
         } else {
-            let millimetre = units.scale().map(|scale| scale.millimetre());
-            for row in read_file(&item)?.rows() {
+            for row in read_file(&item, units)?.rows() {
                 add(Cells { row, unit: 1.0, millimetre }.profile()?, &|cause| row.error(cause))?;
             }
         }
@@ -45,19 +54,20 @@ pub fn read_profiles(field: &Field, units: &Units) -> Result<Vec<Profile>> {
     if profiles.is_empty() { Err(field.must_be(WANTED)) } else { Ok(by_area(profiles)) }
 }
 
-const WANTED: &str = "a built-in table's name, a CSV file, { name, area, radius }, or a list of those";
-
-fn read_file(field: &Field) -> Result<CsvTable> {
+fn read_file(field: &Field, units: &Units) -> Result<CsvTable> {
     let name = field.text()?;
     if !name.contains(['.', '/']) && field.source().bytes(name).is_err() {
-        let names = || BUILT_IN.iter().map(|table| table.name);
-        let help = match nearest(&name.to_lowercase(), names()) {
-            Some(near) => format!("did you mean \"{near}\"? `flockwork sections` lists the tables"),
-            None => format!("the built-in tables are: {}", names().collect::<Vec<_>>().join(", ")),
-        };
-        return Err(field.error(format!("{name:?} is neither a built-in table nor a file")).help(help));
+        return Err(field.error(format!("{name:?} is neither a built-in table nor a file")).help(BuiltIn::help(name)));
     }
-    CsvTable::read(field, &REQUIRED, &OPTIONAL, MOST_SECTIONS)
+    let (table, own) =
+        (CsvTable::read_named(field, &REQUIRED, &OPTIONAL, MOST_SECTIONS)?, units.name(Quantity::Length));
+    match table.length_unit {
+        Some(unit) if !own.is_empty() && unit != own => {
+            let help = "give every column in the problem file's units; if they are, correct the header";
+            Err(field.error(format!("{name} is in {unit}, but the problem is in {own}")).help(help))
+        }
+        _ => Ok(table),
+    }
 }
 
 fn read_inline(field: &Field) -> Result<Profile> {

@@ -5,7 +5,11 @@ mod geometry;
 mod list;
 mod row;
 mod shape;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 
 pub use built_in::{BUILT_IN, BuiltIn};
 pub use list::read_profiles;
-pub use shape::{Angle, Finish, IShape, Profile, ROUNDING, Shape, Torsion, Wall};
+pub use shape::{Angle, Finish, IShape, Profile, ROUNDING, Shape, Torsion, Wall, flat_width};

@@ -9,7 +9,7 @@ use crate::structure::catalogue::{LARGEST_DIMENSION, PLAUSIBLE};
 
 pub const REQUIRED: [Column; 1] = [&["name", "section", "designation", "profile", "label"]];
 pub const OPTIONAL: [Column; 19] = [
-    &["shape", "type"],
+    &["shape"],
     &["area", "A"],
     &["radius", "radius_of_gyration", "r_min", "i_min"],
     // Tables use this for the radius of gyration, and for that of a fillet.
@@ -32,6 +32,9 @@ pub const OPTIONAL: [Column; 19] = [
 ];
 /// Keeps the sixth power of a dimension within range, as `LARGEST_DIMENSION` does.
 const SMALLEST_DIMENSION: f64 = 1.0 / LARGEST_DIMENSION;
+pub const SIZES: &str = "a number from 1e-9 to 1e9";
+/// A wall over the section's size. A thinner one is in another unit.
+const THINNEST: f64 = 1e-3;
 /// The least radius of gyration over the root of the area: from a flat bar of 33 by 1, to a tube of 400 by 1.
 const RADIUS_OVER_ROOT_AREA: [f64; 2] = [0.05, 4.0];
 /// A torsion constant goes with the cube of a thickness, and gains much from fillets that a table may leave out.
@@ -134,7 +137,7 @@ impl Cells<'_> {
         if let Shape::I(plates) = &mut shape {
             plates.torsion = self.torsion(plates.torsion)?;
         }
-        Ok(Profile { area, nominal_area: area * (computed.nominal_area / computed.area), radii, shape, ..computed })
+        Ok(Profile { area, nominal_area: area, radii, shape, ..computed })
     }
 
     /// A hollow section of the least outer dimension `across`, as `section` computes it for a wall.
@@ -153,13 +156,11 @@ impl Cells<'_> {
         if 2.0 * sold >= across || wall.thickness < THINNEST * across {
             return Err(self.row.error("this is no hollow section: its wall fills it, or is as thin as foil"));
         }
-        self.tabulated(Profile { nominal_area: section(Wall { thickness: sold, ..wall }).area, ..section(wall) })
+        let profile = self.tabulated(section(wall))?;
+        let as_sold = wall.nominal.map_or(0.0, |thickness| section(Wall { thickness, ..wall }).area);
+        Ok(Profile { nominal_area: as_sold.max(profile.area), ..profile })
     }
 }
-
-pub const SIZES: &str = "a number from 1e-9 to 1e9";
-/// A wall over the section's size. A thinner one is in another unit.
-const THINNEST: f64 = 1e-3;
 
 pub fn is_size(size: f64) -> bool {
     (SMALLEST_DIMENSION..=LARGEST_DIMENSION).contains(&size)
@@ -178,7 +179,9 @@ fn read_plain(cells: &Cells) -> Result<Profile> {
     let cell = |column| cells.row.require(column).map_err(|error| error.help(help));
     let area = cell("area")?.number_where(SIZES, is_size)?;
     let (wanted, test) = plausible_radius(area);
-    let radius = cell(cells.either(["radius", "r"]))?.number_where(&wanted, test)?;
+    // Beside a web's thickness, `r` is a fillet's radius.
+    let column = if cells.row.get("web_thickness").is_some() { "radius" } else { cells.either(["radius", "r"]) };
+    let radius = cell(column)?.number_where(&wanted, test)?;
     let depth = cells.row.get(cells.either(["depth", "diameter"]));
     let wanted = "at least twice the radius of gyration: use one unit of length";
     let depth = depth.map(|cell| cell.number_where(wanted, |depth| depth >= 2.0 * radius)).transpose()?;
@@ -200,7 +203,7 @@ fn read_i(cells: &Cells) -> Result<Profile> {
 
 fn read_box(cells: &Cells) -> Result<Profile> {
     let (sides, given) = (cells.sides()?, cells.root_radius()?);
-    if given.is_some_and(|radius| 2.0 * radius > sides[1]) {
+    if given.is_some_and(|radius| 2.0 * radius > sides[1] * (1.0 + ROUNDING)) {
         return Err(cells.row.error("this is no box: the radius of its corners is over half its width"));
     }
     cells.hollow(sides[1], |wall| {

@@ -94,6 +94,11 @@ impl IShape {
     }
 }
 
+/// The flat part of a box's side. The codes take off three walls; a corner that is known to be sharper leaves more.
+pub fn flat_width(side: f64, corner_radius: f64, wall: f64) -> f64 {
+    (side - (2.0 * corner_radius).clamp(2.0 * wall, 3.0 * wall)).max(0.0)
+}
+
 impl Shape {
     pub fn wall(&self) -> Option<Wall> {
         match *self {
