@@ -80,6 +80,7 @@ fn figures(profile: &Profile) -> Vec<(&'static str, f64)> {
             ("depth", angle.legs[0]),
             ("width", angle.legs[1]),
             ("t", angle.thickness),
+            ("root", angle.root_radius),
             ("J", angle.torsion.constant),
             ("Cw", angle.torsion.warping),
         ]),
@@ -95,6 +96,7 @@ fn figures(profile: &Profile) -> Vec<(&'static str, f64)> {
             figures.extend([("t design", wall.thickness), ("nominal area", profile.nominal_area)]);
         }
     }
+    figures.retain(|(_, value)| *value > 0.0);
     figures
 }
 

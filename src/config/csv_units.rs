@@ -11,7 +11,7 @@ const LENGTHS: [(&str, &str); 5] = [
     ("ft", "ft foot feet"),
 ];
 const OTHER_UNITS: &str = "µm μm um km sq n kn mn nm knm nmm kgf tf lb lbs lbf kip kips pa kpa mpa gpa bar psi ksi psf \
-                           g kg t s ms min h hz rpm rad deg ° °c k j kj w kw %";
+                           g kg t s ms min h hz rpm rad deg ° °c k j kj w kw % $ € £ ¥ usd eur gbp";
 /// What stands under a column that has no unit.
 const NO_UNIT: [&str; 8] = ["", "-", "--", "\u{2014}", "/", "text", "unitless", "none"];
 /// What may name the row, under a column of labels.
@@ -60,7 +60,8 @@ mod tests {
         assert!(
             ["[mm]", "( MM )", "Millimeters", "毫米"].iter().all(|cell| Unit::of(cell) == Some(Unit::Length("mm")))
         );
-        for cell in ["mm²", "cm^4", "in2", "kg/m", "kN·m", "N/mm2", "1/s", "sq in", "°C", "%", "[furlong]"] {
+        for cell in ["mm²", "cm^4", "in2", "kg/m", "kN·m", "N/mm2", "1/s", "sq in", "°C", "%", "€/m", "[furlong]"]
+        {
             assert_eq!(Unit::of(cell), Some(Unit::Other), "{cell}");
         }
         for cell in ["0", "-1", "3 m", "3m", "(5)", "NaN", "fail", "West", "10^6 mm4", "1O", "#REF!"] {

@@ -12,4 +12,4 @@ mod tests;
 
 pub use built_in::{BUILT_IN, BuiltIn};
 pub use list::read_profiles;
-pub use shape::{Angle, Finish, IShape, Profile, ROUNDING, Shape, Torsion, Wall, flat_width};
+pub use shape::{Angle, Finish, Profile, ROUNDING, Shape, Torsion, flat_width};

@@ -78,7 +78,7 @@ fn the_order_is_the_same_in_any_units() {
 
 #[test]
 fn tables_files_and_single_sections_make_one_list() {
-    let csv = "Section;Area [mm2];r [mm];Price\nlater;764,3;20;0,01\nbig;99999;100;\n";
+    let csv = "Section;Area [mm2];r [mm];Price\n;;;€/m\nlater;764,3;20;0,01\nbig;99999;100;\n";
     let value = "[{ name = 'earlier', area = 764.3, radius = 9, cost = 2 }, 'own.csv', 'EU_IPE']";
     let profiles = read(METRIC, value, csv, read_profiles).unwrap();
     let names: Vec<&str> = profiles.iter().map(|profile| profile.name.as_str()).collect();
