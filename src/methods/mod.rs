@@ -13,6 +13,7 @@ mod neighbourhood;
 mod particle_swarm;
 mod registry;
 mod search;
+mod selection;
 mod shade;
 mod sizing;
 mod space;
@@ -35,8 +36,14 @@ pub use task::{Answer, Task};
 pub use trust_region::round_for;
 
 /// A run takes the first that starts. The last one always does.
-pub const METHODS: &[&Method] =
-    &[&topology::METHOD, &frame_annealing::METHOD, &sizing::METHOD, &auto::METHOD, &particle_swarm::METHOD];
+pub const METHODS: &[&Method] = &[
+    &topology::METHOD,
+    &frame_annealing::METHOD,
+    &selection::METHOD,
+    &sizing::METHOD,
+    &auto::METHOD,
+    &particle_swarm::METHOD,
+];
 
 /// What `auto` runs beside its swarm.
 pub const MEMBERS: &[&Member] = &[

@@ -7,6 +7,7 @@ use super::evolution::chain::{Chain, Harvest};
 use super::evolution::sampling::Sampling;
 use super::frame_annealing::annealing;
 use super::memetic::stint::{Report, Stint};
+use super::selection::stint as selection;
 use super::topology::{series, walk};
 use crate::base::{Error, Result};
 use crate::models::ground_structure::GroundStructure;
@@ -22,6 +23,7 @@ pub enum Task {
     Chain(Chain),
     Estimate(Estimation),
     Local(Box<Stint>),
+    Select(Box<selection::Stint>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -31,6 +33,7 @@ pub enum Answer {
     Harvest(Harvest),
     Estimate(Estimated),
     Local(Box<Report>),
+    Select(Box<selection::Report>),
 }
 
 impl Answer {
@@ -44,6 +47,7 @@ impl Task {
     pub fn perform(self, problem: &mut dyn Problem) -> Result<Answer> {
         let answer = match self {
             Self::Local(stint) => Some(Answer::Local(Box::new(stint.perform(problem)?))),
+            Self::Select(stint) => stint.perform(problem).map(|report| Answer::Select(Box::new(report))),
             Self::Anneal(stage) => problem
                 .model::<SteelFrame>()
                 .map(|frame| Answer::Anneal(annealing::anneal(&mut frame.state, &frame.limits, stage))),

@@ -24,6 +24,10 @@ impl BlockFactor {
         Some(Self { pattern: Pattern::new(truss, most_blocks, most_products)?, values: Buffer::default() })
     }
 
+    pub fn blocks(&self) -> usize {
+        self.pattern.rows.len()
+    }
+
     #[inline(always)]
     fn parts<S: Simd, const D: usize>(&mut self) -> (&Pattern, &mut [Block<S, D>]) {
         let values = self.values.view::<S>(self.pattern.rows.len() * D * D);

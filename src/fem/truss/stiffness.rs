@@ -50,6 +50,14 @@ impl Stiffness {
         matches!(self.factor, Factor::Blocks(_))
     }
 
+    /// How many numbers the factor holds, for one design.
+    pub fn factor_len(&self) -> usize {
+        match &self.factor {
+            Factor::Blocks(factor) => factor.blocks() * self.truss.dimensions * self.truss.dimensions,
+            Factor::Sparse(factor) => factor.matrix.factor_len(),
+        }
+    }
+
     /// Factorises K + `shift` I, where `springs` are the bars' E A / L. False if a pivot was not positive.
     pub fn factorise(&mut self, axes: &[Axis], springs: &[f64], shift: f64) -> bool {
         let geometry = Geometry::Shared(axes);

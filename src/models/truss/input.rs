@@ -178,7 +178,7 @@ fn read_shape(table: &Table, nodes: &Nodes) -> Result<(Vec<Variable>, Vec<Move>,
             let factor = link.or("factor", 1.0, moderate)?;
             let offset = drawn[coordinate] - factor * drawn[*leader.get_or_insert(coordinate)];
             moved.points[node][axis] = offset + factor * value;
-            moves.push(Move { coordinate, variable, factor, offset });
+            moves.push(Move { coordinate, variable, factor, offset, drawn: nodes.points[node] });
             if variables.len() == variable {
                 variables.push(Variable::new(nodes.labels[node].after(AXES[axis]), domain.clone()));
             }

@@ -55,6 +55,8 @@ pub struct Move {
     pub variable: usize,
     pub factor: f64,
     pub offset: f64,
+    /// Where its node is drawn.
+    pub drawn: Vector,
 }
 
 /// The product of some variables.

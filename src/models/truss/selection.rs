@@ -5,13 +5,13 @@ use std::rc::Rc;
 use super::TrussProblem;
 use super::cases;
 use super::gradients::gradients;
-use super::model::Model;
+use super::model::{Model, Move};
 use super::state::State;
-pub use super::steel::Choice;
 use super::steel::{self, Resistances};
+pub use super::steel::{Choice, NO_FORCE};
 use crate::fem::truss::{Axis, Truss, Vector};
 use crate::problem::Problem;
-use crate::structure::code::Resistance;
+use crate::structure::code::{Lengths, Resistance};
 
 pub struct Selection {
     pub truss: Truss,
@@ -27,7 +27,25 @@ pub struct Selection {
     pub displacements: Vec<(usize, f64)>,
     pub most_sections: Option<usize>,
     pub has_modal_limits: bool,
+    /// For each shape variable.
+    pub drawn: Vec<Drawn>,
     resistances: Rc<Resistances>,
+}
+
+/// A shape variable in the drawing: the first node that it moves, along which axis, and its value there.
+pub struct Drawn {
+    pub node: Vector,
+    pub axis: usize,
+    pub value: f64,
+}
+
+/// What differs in a design of nearly the same shape.
+pub struct Nudged {
+    pub axes: Vec<Axis>,
+    /// For each case.
+    pub free_elongations: Vec<Vec<f64>>,
+    /// Each member's, with its section in that design.
+    pub resistances: Vec<Resistance>,
 }
 
 pub struct Case {
@@ -47,11 +65,7 @@ impl Selection {
         let steel = model.steel.as_ref().filter(|_| model.variables.iter().all(|variable| variable.noise.is_none()))?;
         let (mut axes, mut resistances) = (model.axes.clone(), Rc::clone(&statics.code.as_ref()?.resistances));
         if let Some(design) = design.filter(|_| !model.moves.is_empty()) {
-            let mut coordinates = model.coordinates.clone();
-            for rule in &model.moves {
-                coordinates[rule.coordinate] = rule.offset + rule.factor * design[model.groups.len() + rule.variable];
-            }
-            axes = model.truss.axes(&coordinates);
+            axes = axes_of(model, design);
             resistances = Rc::new(Resistances::new(steel, &model.members, |bar| axes[bar].length));
         }
         Some(Self {
@@ -63,16 +77,38 @@ impl Selection {
             displacements: model.limits.displacements.clone(),
             most_sections: model.limits.sections,
             has_modal_limits: model.limits.count() > model.limits.static_count(),
+            drawn: drawn(model),
             axes,
             resistances,
         })
     }
 
+    /// This is far cheaper than [`Self::of`], as only members whose lengths have changed are checked anew.
+    pub fn nudged(&self, problem: &mut dyn Problem, design: &[f64]) -> Option<Nudged> {
+        let model = &problem.model::<TrussProblem>()?.model;
+        let (steel, axes) = (model.steel.as_ref()?, axes_of(model, design));
+        let [old, new] = [&self.axes, &axes].map(|axes| steel.lengths.all(|bar| axes[bar].length));
+        let resistance = |(bar, &group): (usize, &usize)| {
+            let (catalogue, sizes) =
+                (&steel.catalogues[group], |own: Lengths| [own.member, own.major, own.minor, own.torsion]);
+            let level = catalogue.level(design[group]);
+            match sizes(old[bar]) == sizes(new[bar]) {
+                true => self.resistance(bar, level),
+                false => steel.resistance(catalogue, level, new[bar]),
+            }
+        };
+        let resistances = self.groups.iter().enumerate().map(resistance).collect();
+        let free_elongations = model.cases.iter().map(|case| free_elongations(model, case, &axes)).collect();
+        Some(Nudged { axes, free_elongations, resistances })
+    }
+
     /// Members of one class have the same resistances.
+    #[inline(always)]
     pub fn class(&self, member: usize) -> usize {
         self.resistances.class_of[member]
     }
 
+    #[inline(always)]
     pub fn resistance(&self, member: usize, level: usize) -> Resistance {
         self.resistances.of(self.class(member), level)
     }
@@ -94,16 +130,36 @@ impl Selection {
 
 impl Case {
     fn new(model: &Model, case: &cases::Case, axes: &[Axis]) -> Self {
-        let free = |(bar, axis): (usize, &Axis)| match case.settlements.is_empty() {
-            true => case.strain(bar) * axis.length,
-            false => case.strain(bar) * axis.length - model.truss.elongation(bar, axis, &case.settlements),
-        };
         Self {
             loads: model.nodal_loads(case, &[]),
             self_weight: case.self_weight,
-            free_elongations: axes.iter().enumerate().filter(|_| case.imposes()).map(free).collect(),
+            free_elongations: free_elongations(model, case, axes),
             is_strength: case.purposes.strength,
             is_service: case.purposes.service,
         }
     }
+}
+
+fn free_elongations(model: &Model, case: &cases::Case, axes: &[Axis]) -> Vec<f64> {
+    let free = |(bar, axis): (usize, &Axis)| match case.settlements.is_empty() {
+        true => case.strain(bar) * axis.length,
+        false => case.strain(bar) * axis.length - model.truss.elongation(bar, axis, &case.settlements),
+    };
+    axes.iter().enumerate().filter(|_| case.imposes()).map(free).collect()
+}
+
+fn axes_of(model: &Model, design: &[f64]) -> Vec<Axis> {
+    let mut coordinates = model.coordinates.clone();
+    for rule in &model.moves {
+        coordinates[rule.coordinate] = rule.offset + rule.factor * design[model.groups.len() + rule.variable];
+    }
+    model.truss.axes(&coordinates)
+}
+
+fn drawn(model: &Model) -> Vec<Drawn> {
+    let of_variable = |rules: &[Move]| {
+        let (node, axis) = (rules[0].drawn, rules[0].coordinate % model.truss.dimensions);
+        Drawn { node, axis, value: node[axis] }
+    };
+    model.moves.chunk_by(|a, b| a.variable == b.variable).map(of_variable).collect()
 }
