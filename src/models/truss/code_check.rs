@@ -48,18 +48,15 @@ impl CodeCheck {
         Some(Self { steel, resistances, slots, slot_of, levels, used, memory: Buffer::default() })
     }
 
-    /// Puts each group's area in the place of its section, and gives its price for a unit of length.
+    /// Puts each group's area in the place of its section, and gives its price and mass for a unit of length.
     #[inline(always)]
-    pub fn choose<S: Simd>(&mut self, design: &mut [S::f64s], prices: &mut [S::f64s]) {
-        let sizes = bytemuck::cast_slice_mut::<_, f64>(design).chunks_exact_mut(S::F64_LANES);
-        let prices = bytemuck::cast_slice_mut::<_, f64>(prices).chunks_exact_mut(S::F64_LANES);
-        for (((catalogue, levels), sizes), prices) in
-            self.steel.catalogues.iter().zip(&mut self.levels).zip(sizes).zip(prices)
-        {
-            for lane in 0..S::F64_LANES {
-                let level = catalogue.level(sizes[lane]);
-                let choice = &catalogue.choices[level];
-                (levels[lane], sizes[lane], prices[lane]) = (level as u32, choice.area, choice.price);
+    pub fn choose<S: Simd>(&mut self, design: &mut [S::f64s], [prices, masses]: [&mut [S::f64s]; 2]) {
+        let [sizes, prices, masses] = [design, prices, masses].map(bytemuck::cast_slice_mut::<_, f64>);
+        for (group, (catalogue, levels)) in self.steel.catalogues.iter().zip(&mut self.levels).enumerate() {
+            for (at, level) in (group * S::F64_LANES..).zip(&mut levels[..S::F64_LANES]) {
+                *level = catalogue.level(sizes[at]) as u32;
+                let choice = &catalogue.choices[*level as usize];
+                (sizes[at], prices[at], masses[at]) = (choice.area, choice.price, choice.mass);
             }
         }
     }

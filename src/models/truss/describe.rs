@@ -114,6 +114,9 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
         if let Some(lengths) = schedule.lengths.get(bar) {
             further["buckling_lengths"] = json!([lengths.major, lengths.minor, lengths.torsion]);
         }
+        if let Some(profile) = state.profile(bar).filter(|profile| profile.nominal_area != profile.area) {
+            further["nominal_area"] = profile.nominal_area.into();
+        }
         let section = state.profile(bar).map(|profile| profile.name.clone());
         let (member, group) = (Some(member.label.to_string()), Some(model.groups[member.group].to_string()));
         let (area, force, utilisation) = (state.area(bar), Some(demand.force), demand.utilisation);

@@ -19,8 +19,9 @@ pub struct Designs<'a, S: Simd> {
     pub geometry: Geometry<'a, S>,
     /// With a section's area in the place of the section.
     pub design: &'a [S::f64s],
-    /// For each group.
+    /// For each group, like the masses of a unit of length.
     pub moduli: &'a [S::f64s],
+    pub masses: &'a [S::f64s],
     /// Each member's E A / L.
     pub rates: &'a [S::f64s],
 }
@@ -67,15 +68,14 @@ impl<S: Simd> Designs<'_, S> {
                 *slot = simd.plus_product(*slot, scale, simd.all(force));
             }
         }
-        let half = 0.5 * case.self_weight * model.section.area_per_size();
         for (k, gravity) in model.gravity[..D].iter().enumerate() {
-            let pull = half * gravity;
+            let pull = 0.5 * case.self_weight * gravity;
             if pull == 0.0 {
                 continue;
             }
             for (bar, (ends, member)) in bars.iter().zip(&model.members).enumerate() {
-                let volume = simd.times(self.design[member.group], self.geometry.axis(simd, bar).length);
-                let weight = simd.times(volume, simd.all(pull * model.materials[member.group].density));
+                let mass = simd.times(self.masses[member.group], self.geometry.axis(simd, bar).length);
+                let weight = simd.times(mass, simd.all(pull));
                 for &node in ends {
                     vector[node][k] = simd.add_f64s(vector[node][k], weight);
                 }

@@ -16,7 +16,7 @@ TOLERANCE = 1e-8
 # Name, coordinates, and 1 for each direction that is held. The other lists count nodes from 1, in this order.
 NODES: list[Any] = []
 
-# Name, first node, second node, section, area, elastic modulus and density.
+# Name, first node, second node, section, area, elastic modulus, and mass of a unit of length.
 MEMBERS: list[Any] = []
 
 # With their factors. `gravity` is the force on a unit of mass, `strains` are thermal, and `forces` are flockwork's.
@@ -38,14 +38,14 @@ def analyse(combination: dict[str, Any]) -> tuple[list[float], float]:
     for node, force in combination["loads"]:
         ops.load(node, *force)
     imposed, settled = 0.0, max((math.hypot(*moved) for moved in settlements.values()), default=0.0)
-    for member, (_, first, second, _, area, modulus, density) in enumerate(MEMBERS, 1):
+    for member, (_, first, second, _, area, modulus, mass) in enumerate(MEMBERS, 1):
         length = math.dist(NODES[first - 1][1], NODES[second - 1][1])
         strain = combination["strains"][member - 1] if combination["strains"] else 0.0
         ops.uniaxialMaterial("Elastic", 2 * member, modulus)
         ops.uniaxialMaterial("InitStrainMaterial", 2 * member + 1, 2 * member, -strain)
         ops.element("Truss", member, first, second, area, 2 * member + 1)
         for node in (first, second):
-            ops.load(node, *(0.5 * density * area * length * part for part in combination["gravity"]))
+            ops.load(node, *(0.5 * mass * length * part for part in combination["gravity"]))
         imposed = max(imposed, modulus * area * (abs(strain) + settled / length))
     ops.constraints("Transformation")
     ops.numberer("RCM")

@@ -17,8 +17,8 @@ pub fn script(state: &State) -> String {
     };
     let member = |(bar, [from, to]): (usize, &[usize; 2])| {
         let section = state.profile(bar).map_or("", |profile| &profile.name);
-        let (label, density) = (model.members[bar].label.to_string(), model.material(bar).density);
-        json!([label, from + 1, to + 1, section, state.area(bar), state.modulus(bar), density])
+        let (label, mass) = (model.members[bar].label.to_string(), state.mass(bar) / state.axes[bar].length);
+        json!([label, from + 1, to + 1, section, state.area(bar), state.modulus(bar), mass])
     };
     let at_nodes = |vector: &[f64]| -> Vec<Value> {
         let nodes = (1..).zip(vector.chunks(dimensions));

@@ -100,7 +100,8 @@ impl<'a> State<'a> {
     }
 
     pub fn mass(&self, bar: usize) -> f64 {
-        self.model.material(bar).density * self.area(bar) * self.axes[bar].length
+        let area = self.profile(bar).map_or(self.area(bar), |profile| profile.nominal_area);
+        self.model.material(bar).density * area * self.axes[bar].length
     }
 
     /// A member's catalogue, and the level of its section there.

@@ -72,12 +72,12 @@ impl Statics {
         let moving = if model.moves.is_empty() { 0 } else { length + 5 * truss.bars.len() };
         let (groups, enveloped) = (model.groups.len(), if self.code.is_some() { 2 * truss.bars.len() } else { 0 });
         let counts =
-            [model.variables.len(), moving, truss.bars.len(), loaded + self.probe.len(), 3 * groups, enveloped];
+            [model.variables.len(), moving, truss.bars.len(), loaded + self.probe.len(), 4 * groups, enveloped];
         let mut rest = self.memory.view::<S>(counts.iter().sum::<usize>() + model.limits.static_count());
         let (design, shape) = (take(&mut rest, counts[0]), take(&mut rest, counts[1]));
         let (rates, vectors) = (take(&mut rest, counts[2]), take(&mut rest, counts[3]));
         let (moduli, rigidities, prices) = (take(&mut rest, groups), take(&mut rest, groups), take(&mut rest, groups));
-        let (envelope, constraints) = (take(&mut rest, enveloped), rest);
+        let (masses, envelope, constraints) = (take(&mut rest, groups), take(&mut rest, enveloped), rest);
 
         let lanes: &mut [f64] = bytemuck::cast_slice_mut(design);
         for (lane, values) in designs.iter().enumerate() {
@@ -89,11 +89,12 @@ impl Statics {
         let geometry = place_nodes::<S, D>(simd, model, design, coordinates, axes.as_chunks_mut().0);
         let area_per_size = model.section.area_per_size();
         let price = if let Some(code) = &mut self.code {
-            code.choose::<S>(design, prices);
+            code.choose::<S>(design, [prices, masses]);
             1.0
         } else {
-            for ((price, &size), &relative) in prices.iter_mut().zip(&*design).zip(&self.prices) {
-                *price = simd.times(size, simd.all(relative));
+            for (group, material) in model.materials.iter().enumerate() {
+                prices[group] = simd.times(design[group], simd.all(self.prices[group]));
+                masses[group] = simd.times(design[group], simd.all(material.density * area_per_size));
             }
             model.price(0) * area_per_size
         };
@@ -111,7 +112,7 @@ impl Statics {
         }
 
         let mut sound = self.stiffness.factorise_lanes::<S, D>(simd, geometry, rates, 0.0);
-        let lanes = Designs { model, geometry, design, moduli, rates };
+        let lanes = Designs { model, geometry, design, moduli, masses, rates };
         for (case, vector) in model.cases.iter().zip(vectors.chunks_exact_mut(length)) {
             lanes.apply_loads::<D>(simd, case, vector.as_chunks_mut().0);
         }

@@ -85,7 +85,7 @@ impl<'a> Reader<'a> {
         let choice = |&(place, profile): &(usize, &Profile)| {
             let (area, count) = (profile.area, self.sections.len());
             let section = *self.sections.entry((profile.name.clone(), area.to_bits())).or_insert(count);
-            let mass = material.density * area;
+            let mass = material.density * profile.nominal_area;
             let cost = profile.cost.or(material.cost.map(|cost| cost * mass));
             let price = if self.minimizes_cost { cost } else { Some(mass) };
             let price = price.ok_or_else(|| lacks("cost", "for the least cost: that of a unit of mass"))?;

@@ -5,6 +5,7 @@ mod lengths;
 mod out_of_plane;
 mod resistances;
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 pub use self::catalogue::{Catalogue, Choice};
@@ -71,10 +72,13 @@ impl Steel {
         groups.map(|(group, catalogue)| Variable::new(group.after("section"), catalogue.domain.clone())).collect()
     }
 
-    /// Whether the code limits slenderness, which it then does for every section.
+    /// Whether the code limits the slenderness of any section, as it may for angles alone.
     pub fn limits_slenderness(&self) -> bool {
         let lengths = Lengths { member: 1.0, major: 1.0, minor: 1.0, torsion: 1.0, is_spatial: false };
-        self.resistance(&self.catalogues[0], 0, lengths).slenderness != [0.0; 2]
+        let mut seen = HashSet::new();
+        self.catalogues.iter().filter(|&catalogue| seen.insert(Rc::as_ptr(catalogue))).any(|catalogue| {
+            (0..catalogue.choices.len()).any(|level| self.resistance(catalogue, level, lengths).slenderness != [0.0; 2])
+        })
     }
 
     pub fn resistance(&self, catalogue: &Catalogue, level: usize, lengths: Lengths) -> Resistance {
