@@ -8,7 +8,7 @@
 
 use pulp::Simd;
 
-use super::cases::Case;
+use super::case::Case;
 use super::limits::Euler;
 use super::model::Model;
 use crate::fem::truss::Axis;

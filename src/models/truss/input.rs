@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::cases::{Load, combine, read_cases, read_gravity};
+use super::case::Load;
+use super::case_input::{combine, read_cases, read_gravity};
 use super::doubts::doubts;
 use super::groups::read_settings;
 use super::limits::{Limits, Scope};

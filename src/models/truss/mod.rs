@@ -1,7 +1,7 @@
 //! The `truss` kind: the least weight of a pin-jointed truss, over its members' sizes and its nodes' positions.
 
 mod case;
-mod cases;
+mod case_input;
 mod code_check;
 mod describe;
 mod designs;

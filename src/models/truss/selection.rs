@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::TrussProblem;
-use super::cases;
+use super::case;
 use super::gradients::gradients;
 use super::model::{Model, Move};
 use super::state::State;
@@ -129,7 +129,7 @@ impl Selection {
 }
 
 impl Case {
-    fn new(model: &Model, case: &cases::Case, axes: &[Axis]) -> Self {
+    fn new(model: &Model, case: &case::Case, axes: &[Axis]) -> Self {
         Self {
             loads: model.nodal_loads(case, &[]),
             self_weight: case.self_weight,
@@ -140,7 +140,7 @@ impl Case {
     }
 }
 
-fn free_elongations(model: &Model, case: &cases::Case, axes: &[Axis]) -> Vec<f64> {
+fn free_elongations(model: &Model, case: &case::Case, axes: &[Axis]) -> Vec<f64> {
     let free = |(bar, axis): (usize, &Axis)| match case.settlements.is_empty() {
         true => case.strain(bar) * axis.length,
         false => case.strain(bar) * axis.length - model.truss.elongation(bar, axis, &case.settlements),

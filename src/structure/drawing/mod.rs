@@ -50,17 +50,18 @@ pub struct Drawing {
 
 /// A problem's `drawing`, if it has one in place of `nodes` and `members`.
 pub fn read_instead_of_lists(dialect: &'static Dialect, problem: &Table, units: &Units) -> Result<Option<Drawing>> {
-    problem.optional("drawing", |field| match problem.get("nodes").or(problem.get("members")) {
-        Some(list) => Err(list.error("`drawing` takes the place of `nodes` and `members`, so leave them out")),
-        None => read_drawing(dialect, field, units),
-    })
-}
-
-pub fn read_drawing(dialect: &'static Dialect, field: &Field, units: &Units) -> Result<Drawing> {
+    let Some(field) = problem.get("drawing") else { return Ok(None) };
     let name = match field.is_table() {
         true => field.table(&["file", "layers", "tolerance", "unit", "groups"])?.require("file")?.text()?,
         false => field.text().map_err(|_| field.must_be("a DXF file's name, or a table with `file`"))?,
     };
+    match problem.get("nodes").or(problem.get("members")) {
+        Some(list) => Err(list.error("`drawing` takes the place of `nodes` and `members`, so leave them out")),
+        None => read_drawing(dialect, &field, name, units).map(Some),
+    }
+}
+
+fn read_drawing(dialect: &'static Dialect, field: &Field, name: &str, units: &Units) -> Result<Drawing> {
     let (listed, listed_names) = read_layers(field)?;
     let by_layer =
         field.peek("groups").map_or(Ok(true), |groups| groups.choice(&[("layers", true), ("members", false)]))?;

@@ -1,6 +1,6 @@
 //! `load_cases` and `combinations`. A combination is analysed as one case, with its factors in its loads.
 
-pub use super::case::{Case, Load};
+use super::case::{Case, Load};
 use super::model::Model;
 use crate::base::Result;
 use crate::base::text::{printable, significant};
