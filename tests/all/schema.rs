@@ -67,6 +67,18 @@ const SAMPLES: [&str; 8] = [
     r#"problem = { kind = "external", command = ["sh"], variables = [{ name = "t", min = 1, max = 2 }] }"#,
 ];
 
+/// A truss of real sections. Each of these codes has keys of its own.
+const STEEL_TRUSS: &str = r#"[problem]
+    kind = "truss"
+    material = { elastic_modulus = 200, density = 1, yield_strength = 1 }
+    sections = [{ name = "rod", area = 1, radius = 0.3 }]
+    nodes = [[0, 0], [4, 0], [2, 3]]
+    members = [[1, 3], [2, 3]]
+    supports = [{ node = 1, fix = "xy" }, { node = 2, fix = "xy" }]
+    held_out_of_plane = "all"
+    load_cases = [{ loads = [{ node = 3, force = [0, -6] }] }]"#;
+const CODES: [&str; 2] = ["aisc-360-22", "en-1993-1-1"];
+
 /// Each key by its full name, such as `truss.limits.tension`: the kind stands for `problem`, and lists do not show.
 type Keys = BTreeSet<String>;
 
@@ -142,7 +154,9 @@ fn collect_from_reader(file: &Value, at: &str, name: &str, keys: &mut Keys) {
 
 #[test]
 fn the_schema_and_the_readers_have_the_same_keys() {
-    let samples = SAMPLES.map(|text| toml::from_str::<Value>(text).unwrap());
+    let coded = CODES.map(|code| format!("{STEEL_TRUSS}\ncode = {{ name = \"{code}\" }}"));
+    let texts = SAMPLES.into_iter().chain(coded.iter().map(String::as_str));
+    let samples: Vec<Value> = texts.map(|text| toml::from_str(text).unwrap()).collect();
     let mut accepted = Keys::new();
     collect_from_reader(&samples[0], "", "", &mut accepted);
     for sample in &samples {
