@@ -165,10 +165,8 @@ fn what_a_plot_does_not_show_is_left_out_with_a_warning() {
     expect_warning(&result, &["\"a\"", "[1, 0]", "invisible"]);
     expect_warning(&result, &["\"b\"", "[3, 0]", "frozen layer"]);
     expect_warning(&result, &["\"c\"", "3DFACE"]);
-    let printed = sandbox.call(Launch::Alone, &["check", "truss.toml"]).expect_code(0).stdout;
-    assert!(
-        ["4 lines in paper space, 4 annotations", "WARNING: layer \"off\""].iter().all(|part| printed.contains(part))
-    );
+    let checked = sandbox.call(Launch::Alone, &["check", "truss.toml"]).expect_code(0).expect_message(&["turned off"]);
+    assert!(checked.stdout.contains("4 lines in paper space, 4 annotations"), "{}", checked.stdout);
 
     let named = analyse(&project(stored("sheet"), 4, 2), 4, &["problem.drawing.layers=['OFF', 'c', 'b', 'a']"]);
     assert_eq!(members(&named)[..2], [json!(["off", [2.0, 0.0], [2.0, 2.0]]), json!(["c", [0.0, 0.0], [2.0, 2.0]])]);

@@ -4,14 +4,14 @@
 use std::cmp::Ordering;
 
 use super::model_space::Line;
-use super::tree::{Tree, bounds, nearest};
+use super::tree::{Tree, nearest};
 use crate::base::{Error, Result};
 use crate::linalg::vector::{Vector, distance};
 
 /// As many as a list of members may have.
 const MOST_BARS: usize = 1_000_000;
-/// Coordinates keep this many digits of the drawing's size. Turning and mirroring leave noise in the rest.
-const DIGITS: f64 = 11.0;
+/// Coordinates keep this many digits below the tolerance. Turning and mirroring leave noise in the rest.
+const DIGITS: f64 = 7.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Bar {
@@ -30,8 +30,7 @@ pub struct Joints {
 }
 
 pub fn join(lines: &[Line], tolerance: f64) -> Result<Joints> {
-    let [low, high] = bounds(lines.iter().flat_map(|line| line.ends));
-    let steps = libm::exp10((DIGITS - libm::log10(distance(low, high)).ceil()).clamp(0.0, 22.0)).round();
+    let steps = libm::exp10((DIGITS - libm::log10(tolerance).floor()).clamp(0.0, 22.0)).round();
     let tidy = |point: Vector| point.map(|part| (part * steps).round() / steps + 0.0);
 
     let (drawn, node_of) = merge(&lines.iter().flat_map(|line| line.ends.map(tidy)).collect::<Vec<_>>(), tolerance);

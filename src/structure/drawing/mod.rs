@@ -105,7 +105,6 @@ fn read_drawing(dialect: &'static Dialect, field: &Field, name: &str, units: &Un
     ];
     outline.extend(account::left_out(&layers, &contents));
     outline.extend(account::numbers(&nodes, &members, &layer_of));
-    outline.extend(warnings.iter().map(|warning| format!("  WARNING: {warning}")));
     let warnings = warnings.iter().map(|warning| format!("In {file}, {warning}")).collect();
     Ok(Drawing { nodes, members, warnings, outline, loose_ends: joints.loose_ends(&layers.all), omitted, file })
 }
