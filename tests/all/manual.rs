@@ -110,6 +110,29 @@ fn the_tutorial_runs_as_written_and_agrees_with_statics() {
 }
 
 #[test]
+fn the_steel_tutorial_runs_as_written_and_agrees_with_statics() {
+    let (page, sandbox) = (std::fs::read_to_string(project_file("docs/steel-tutorial.md")).unwrap(), Sandbox::new());
+    let script = format!("flockwork() {{ \"$PROGRAM\" \"$@\"; }}\n{}", blocks(&page, "sh").concat());
+    let mut shell = Command::new("sh");
+    let finished = Finished::of(shell.args(["-ec", &script]).env("PROGRAM", PROGRAM).current_dir(sandbox.path("")));
+    let (printed, problem) = (finished.expect_code(0).stdout, sandbox.read("steel-roof.toml"));
+    for (language, source) in [("text", &printed), ("toml", &problem)] {
+        for line in blocks(&page, language).concat().lines() {
+            assert!(source.lines().any(|own| own == line), "{line:?} is not in:\n{source}");
+        }
+    }
+    let result = sandbox.json("roof/result.json");
+    let dead = 3.0 * 2.0 * 9000_f64.hypot(1200.0) + 9.80665 * number(&result["objective"]);
+    let loads = [1.35 * dead + 1.5 * 6.0 * 18000.0, dead - 1.5 * 4.8 * 18000.0];
+    for (case, load) in loads.into_iter().enumerate() {
+        assert_close(number(&result["reactions"][1]["forces"][case][1]), load / 2.0, 1e-9);
+    }
+    assert_eq!(sandbox.read("roof/quantities.csv").lines().count(), 1 + 4);
+    let picture = std::fs::read_to_string(project_file("docs/images/steel-roof.svg")).unwrap();
+    assert!(picture == sandbox.read("roof/figures/combination.svg"), "copy figures/combination.svg to steel-roof.svg");
+}
+
+#[test]
 fn the_readme_shows_the_true_answer_and_picture_of_its_problem() {
     let read = |name| std::fs::read_to_string(project_file(name)).unwrap();
     let (page, sandbox) = (read("README.md"), Sandbox::new());

@@ -230,7 +230,7 @@ fn rows(sandbox: &Sandbox, name: &str) -> Vec<Vec<String>> {
 fn a_design_s_page_agrees_with_statics_and_shows_any_combination() {
     let sandbox = Sandbox::new();
     run_into(&sandbox, "out", "run", &sandbox.write("truss.toml", KING_POST), &[]);
-    run_into(&sandbox, "space", "run", &config("truss-25"), &[]);
+    run_into(&sandbox, "space", "run", &config("truss-72"), &[]);
     let (page, result) = (sandbox.read("out/report.html"), sandbox.json("out/result.json"));
     let close = |cell: &str, expected: f64| crate::common::assert_close(cell.parse().unwrap(), expected, 1e-9);
 
@@ -255,7 +255,8 @@ fn a_design_s_page_agrees_with_statics_and_shows_any_combination() {
     let [up, down] = [0, 1].map(|case| &plane["combinations"][case]);
     assert_eq!(up["tips"][2], "member 3: 25000 N");
     assert_eq!(down["tips"][2], "member 3: -150000 N");
-    assert_eq!((&up["title"], &up["colours"][2]), (&json!("<b>up (1 dead + 1.5 wind)"), &json!("#0072b2")));
+    assert!(up["title"].as_str().unwrap().starts_with("<b>up (1 dead + 1.5 wind)"));
+    assert_eq!([&up["colours"][2], &down["colours"][2]], ["#0072b2", "#d55e00"]);
     assert!(number(&down["level"]) > number(&up["level"]) + 1.0, "the sheet's y runs down");
     // What the script draws for the governing combination is what the program drew.
     for page in [&plane, &space] {
@@ -265,7 +266,10 @@ fn a_design_s_page_agrees_with_statics_and_shows_any_combination() {
         assert!((number(&again["level"]) - number(&drawn["level"])).abs() < 0.1);
         assert_ne!(all[0]["level"], all[1]["level"]);
     }
-    assert_eq!(plane["drawn"]["title"], "down (1.5 dead), which governs");
+    let worst =
+        schedule[1..].iter().max_by(|a, b| a[6].parse::<f64>().unwrap().total_cmp(&b[6].parse().unwrap())).unwrap();
+    let title = plane["drawn"]["title"].as_str().unwrap();
+    assert!(title.starts_with(&worst[8]) && title.ends_with(", which governs"), "{title}");
 }
 
 #[test]
