@@ -33,9 +33,11 @@ pub fn of_design(conclusion: &Conclusion, objective_name: &str, normalised: bool
         Some(violation) => format!("INFEASIBLE: the largest violation is {}", significant(violation, 4)),
         None => "INFEASIBLE".into(),
     };
-    let mut verdict = format!("{objective_name} = {}, {state}\n", significant(objective, 8));
+    let names = conclusion.description.details.get("unit_names").filter(|_| objective_name == "mass");
+    let unit = names.and_then(|names| names["mass"].as_str()).map_or(String::new(), |unit| format!(" {unit}"));
+    let mut verdict = format!("{objective_name} = {}{unit}, {state}\n", significant(objective, 8));
     if let Some(bound) = lower_bound {
-        verdict += &format!("No feasible design lies below {}.\n", significant(bound, 8));
+        verdict += &format!("No feasible design lies below {}{unit}.\n", significant(bound, 8));
     }
 
     let variables = if design.len() <= MOST_VARIABLES_SHOWN {
