@@ -121,6 +121,11 @@ fn state(value: f64, feasible: bool) -> &'static str {
 fn facts(result: &ResultFile, structure: &Structure, objective_unit: &str) -> Vec<(&'static str, Value)> {
     let objective = |value: Option<f64>| json!(value.map(|value| after(significant(value, 7), objective_unit)));
     let hertz = if structure.unit_names.is_some() { "frequencies (Hz)" } else { "frequencies" };
+    let buckling = match (&structure.code, &structure.held_out_of_plane) {
+        (_, Some(_)) => "buckling factor in the plane, members kept straight",
+        (Some(_), None) => "buckling factor, members kept straight",
+        (None, None) => "buckling factor",
+    };
     vec![
         ("design code", json!(structure.code)),
         ("objective", json!(result.maximize.then_some("maximised"))),
@@ -133,7 +138,7 @@ fn facts(result: &ResultFile, structure: &Structure, objective_unit: &str) -> Ve
         ("compliance", json!(structure.compliance.filter(|_| result.objective_name != "compliance"))),
         ("mechanisms", json!(structure.mechanisms.filter(|&count| count > 0))),
         (hertz, json!(structure.frequencies)),
-        ("buckling factor", json!(structure.buckling_factor)),
+        (buckling, json!(structure.buckling_factor)),
         ("buckling factor of each load case", json!(structure.buckling_text())),
         ("units", json!(structure.units)),
         ("algorithm", result.settings["swarm"]["algorithm"].clone()),

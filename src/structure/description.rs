@@ -40,6 +40,9 @@ pub struct Structure {
     /// What was analysed: the combinations, or the load cases if there are none. Forces, displacements, reactions and
     /// a load's `case` follow this order.
     pub combinations: Option<Vec<Combination>>,
+    pub load_cases: Option<Vec<LoadCase>>,
+    /// The nodes of a plane truss that its design code's checks take to be held out of its plane.
+    pub held_out_of_plane: Option<Vec<String>>,
     /// One line for each group.
     pub schedule: Option<Vec<ScheduleLine>>,
     pub reactions: Option<Vec<Reaction>>,
@@ -87,6 +90,13 @@ pub struct UnitNames {
     pub force: String,
     pub stress: String,
     pub mass: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LoadCase {
+    pub name: String,
+    /// In words.
+    pub actions: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]

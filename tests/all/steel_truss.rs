@@ -148,9 +148,8 @@ fn buckling_lengths_follow_the_restraints() {
     assert_eq!(lengths(json!({})), [[4.0; 3], [4.0; 3], [2.5; 3], [2.5; 3]]);
     let top = json!({ "group": "top" });
     assert_eq!(lengths(json!({ "held_out_of_plane": top })), [[12.0; 3], [4.0; 3], [2.5; 3], [2.5; 3]]);
-    assert_eq!(lengths(json!({ "held_out_of_plane": "supports" })), [[12.0; 3], [13.0; 3], [13.0; 3], [2.5; 3]]);
-    let at_ridge = json!({ "nodes": [[13.0, 1.5]] });
-    assert_eq!(lengths(json!({ "held_out_of_plane": at_ridge })), [[12.0; 3], [6.5; 3], [6.5; 3], [2.5; 3]]);
+    let corners = json!({ "nodes": [2, [17.0, 1.5], 3] });
+    assert_eq!(lengths(json!({ "held_out_of_plane": corners })), [[4.0; 3], [8.0; 3], [2.5; 3], [2.5; 3]]);
     let rules = json!([
         { "factor": 0.5 },
         { "group": "bottom", "stiffer": "out-of-plane", "factor": 1 },
@@ -158,6 +157,52 @@ fn buckling_lengths_follow_the_restraints() {
     ]);
     let found = lengths(json!({ "held_out_of_plane": top, "buckling_lengths": rules }));
     assert_eq!(found, [[12.0, 4.0, 12.0], [2.0; 3], [1.25; 3], [9.0, 1.25, 1.25]]);
+}
+
+/// A chord of 6 m between two pins and with an unheld node, from which a post rises to a held apex.
+const UNHELD_CHORD: &str = r#"[problem]
+    kind = "truss"
+    code = "aisc-lrfd-1994"
+    material = { elastic_modulus = 2e8, density = 7850, yield_strength = 3.5e5 }
+    sections = [{ name = "S", area = 1e-3, radius = 0.01 }, { name = "L", area = 4e-3, radius = 0.06 }]
+    nodes = [[0, 0], [2, 0], [6, 0], [2, 3]]
+    members = [[1, 2], [2, 3], [2, 4], [1, 4], [4, 3]]
+    supports = [{ node = 1, fix = "xy" }, { node = 3, fix = "y" }]
+    held_out_of_plane = { nodes = [4] }
+    load_cases = [
+        { name = "Along", loads = [{ node = 2, force = [-1, 0] }] },
+        { name = "Up-lift", loads = [{ node = 2, force = [0, 1] }, { node = 4, force = [0, -1] }] },
+    ]
+"#;
+
+#[test]
+fn every_member_of_an_unheld_chord_carries_what_bends_the_chord() {
+    let euler = PI * PI * 2e8 * 1e-3 * 0.01 * 0.01 / 36.0;
+    // The second half of the chord has no force in either case. In the second, the post alone carries the loads.
+    for (factors, compression) in [("Along = 200", 200.0), ("Up-lift = 200", 200.0 / 3.0 * 2.0 * 4.0 / 6.0)] {
+        let sandbox = Sandbox::new();
+        let file =
+            sandbox.write("truss.toml", format!("{UNHELD_CHORD}combinations = [{{ factors = {{ {factors} }} }}]"));
+        let result = evaluate(&file, &[2.0, 1.0, 2.0, 2.0, 2.0], &[]);
+        assert!(number(&result["members"][1]["force"]).abs() < 1e-9);
+        let expected = compression / (0.85 * 0.877 * euler);
+        assert_close(number(&result["constraints"]["resistance of member 2"]) + 1.0, expected, 1e-9);
+        assert_close(number(&result["members"][1]["utilisation"]), expected, 1e-9);
+        let result = run(Launch::Alone, &file, 1, &[]);
+        assert_eq!((&result["feasible"], &sections(&result)[..2]), (&json!(true), &["L"; 2][..]));
+        assert_eq!(result["held_out_of_plane"], json!(["1", "3", "4"]));
+    }
+}
+
+#[test]
+fn a_truss_that_can_roll_over_is_refused_and_a_tiny_buckling_length_is_doubted() {
+    let shallow =
+        UNHELD_CHORD.replace("[2, 3]]\n    members", "[2, 0.2]]\n    members").replace("{ nodes = [4] }", "'supports'");
+    expect_refusal(&shallow, &["can roll over", "such as 4"]);
+    let sandbox = Sandbox::new();
+    let file =
+        sandbox.write("truss.toml", format!("{UNHELD_CHORD}buckling_lengths = [{{ member = 3, length = 0.003 }}]"));
+    sandbox.call(Launch::Alone, &["check", &file]).expect_code(0).expect_message(&["Member 3", "0.1% of its own"]);
 }
 
 #[test]

@@ -51,6 +51,8 @@ pub enum Overall {
 pub struct Envelope {
     pub tension: f64,
     pub compression: f64,
+    /// The part of `compression` that is not its own, but that of a chord which it belongs to.
+    pub borrowed: f64,
     pub is_strut: bool,
 }
 
@@ -275,16 +277,19 @@ pub fn weight_of(selection: &Selection, member: usize, mass: f64) -> impl Iterat
 
 /// Each member's, and the largest force of all.
 fn envelopes(selection: &Selection, forces: &[Vec<f64>]) -> (Vec<Envelope>, f64) {
-    let mut extremes = vec![[f64::NEG_INFINITY; 2]; selection.groups.len()];
+    let mut extremes = vec![[f64::NEG_INFINITY; 3]; selection.groups.len()];
     for (forces, _) in forces.iter().zip(selection.cases.iter()).filter(|(_, case)| case.is_strength) {
-        for ([tension, compression], &force) in extremes.iter_mut().zip(forces) {
-            (*tension, *compression) = (tension.max(force), compression.max(-force));
+        let compressions = selection.compressions(forces);
+        let checked = |member: usize| compressions.as_ref().map_or(-forces[member], |all| all[member]);
+        for (member, ([tension, own, compression], &force)) in extremes.iter_mut().zip(forces).enumerate() {
+            (*tension, *own, *compression) = (tension.max(force), own.max(-force), compression.max(checked(member)));
         }
     }
     let largest = extremes.iter().flatten().copied().fold(0.0, f64::max);
-    let envelope = |[tension, compression]: [f64; 2]| Envelope {
+    let envelope = |[tension, own, compression]: [f64; 3]| Envelope {
         tension,
         compression,
+        borrowed: compression - own,
         is_strut: selection.is_strut(tension.max(0.0), compression.max(0.0), largest),
     };
     (extremes.into_iter().map(envelope).collect(), largest)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::analysis::{Analyser, Analysis, CHECKS, Check, Design, Overall};
+use super::analysis::{Analyser, Analysis, CHECKS, Check, Design, Envelope, Overall};
 use super::lanes::LANES;
 use super::penalties::{Followed, Penalties};
 use super::regions;
@@ -72,11 +72,11 @@ impl Check {
     /// a demand of 0 against a capacity of 1 − its ratio.
     #[inline(always)]
     pub fn capacity(self, resistance: &Resistance, analysis: &Analysis, member: usize) -> f64 {
-        let is_strut = analysis.envelopes[member].is_strut;
+        let Envelope { is_strut, borrowed, .. } = analysis.envelopes[member];
         match self {
             Self::Tension => resistance.tension,
-            Self::Compression if !is_strut && resistance.slenderness[1] > 1.0 => analysis.negligible,
-            Self::Compression => resistance.compression,
+            Self::Compression if !is_strut && resistance.slenderness[1] > 1.0 => analysis.negligible - borrowed,
+            Self::Compression => resistance.compression - borrowed,
             Self::Slenderness => 1.0 - resistance.slenderness[usize::from(is_strut)],
         }
     }
@@ -197,8 +197,11 @@ impl Watch<'_> {
                 self.found.push((utilisation, limit));
                 continue;
             }
-            let (sign, most) =
-                if check == Check::Tension { (1.0, envelope.tension) } else { (-1.0, envelope.compression) };
+            let (sign, most) = if check == Check::Tension {
+                (1.0, envelope.tension)
+            } else {
+                (-1.0, envelope.compression - envelope.borrowed)
+            };
             // Lesser cases matter only on the side that governs.
             let governs = utilisation >= CLOSE * utilisations[0].max(utilisations[1]);
             let least = if !governs {

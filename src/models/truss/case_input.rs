@@ -4,7 +4,8 @@ use super::case::{Case, Load};
 use super::model::Model;
 use crate::base::Result;
 use crate::base::text::{printable, significant};
-use crate::config::{Field, Table, folded};
+use crate::config::node::normal_key;
+use crate::config::{Field, Table};
 use crate::fem::truss::Vector;
 use crate::structure::loads::{NodalLoad, Purposes, read_line_loads, read_loads};
 use crate::structure::members::SELECTION_KEYS;
@@ -84,7 +85,7 @@ fn read_name(entry: &Table, earlier: &[Case]) -> Result<Option<String>> {
 }
 
 fn find(cases: &[Case], name: &str) -> Option<usize> {
-    cases.iter().position(|case| case.name.as_ref().is_some_and(|own| folded(own) == folded(&printable(name))))
+    cases.iter().position(|case| case.name.as_ref().is_some_and(|own| normal_key(own) == normal_key(&printable(name))))
 }
 
 fn read_factor(field: &Field) -> Result<f64> {
@@ -156,6 +157,8 @@ pub fn combine(table: &Table, model: &mut Model, most: usize) -> Result<()> {
     let Some(list) = table.get("combinations") else { return Ok(()) };
     let (cases, mut combinations) = (&model.cases, Vec::new());
     let names: Vec<&str> = cases.iter().filter_map(|case| case.name.as_deref()).collect();
+    let keys: Vec<String> = names.iter().map(|name| normal_key(name)).collect();
+    let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
     let mut is_used = vec![false; cases.len()];
     for entry in list.tables(1..=most, "combinations, for a truss of this size", &["name", "factors", "checks"])? {
         if names.len() < cases.len().max(1) {
@@ -163,9 +166,11 @@ pub fn combine(table: &Table, model: &mut Model, most: usize) -> Result<()> {
         }
         let name = read_name(&entry, &combinations)?.unwrap_or(format!("combination {}", combinations.len() + 1));
         let mut sum = Case { name: Some(name), purposes: Purposes::read(&entry)?, ..Case::default() };
-        let factors = entry.require("factors")?.table(&names)?;
+        let factors = entry.require("factors")?.table(&keys)?;
         for (place, &name) in names.iter().enumerate() {
-            let Some(factor) = factors.optional(name, read_factor)?.filter(|&factor| factor != 0.0) else { continue };
+            let Some(factor) = factors.optional(keys[place], read_factor)?.filter(|&factor| factor != 0.0) else {
+                continue;
+            };
             sum.add(factor, &cases[place]);
             is_used[place] = true;
             let sign = [[" + ", " - "], ["", "-"]][usize::from(sum.formula.is_empty())][usize::from(factor < 0.0)];
@@ -178,6 +183,6 @@ pub fn combine(table: &Table, model: &mut Model, most: usize) -> Result<()> {
     }
     let unused = names.iter().zip(is_used).filter(|(_, is_used)| !is_used);
     model.warnings.extend(unused.map(|(name, _)| format!("Load case {name} is in no combination, so is not checked.")));
-    model.cases = combinations;
+    model.load_cases = std::mem::replace(&mut model.cases, combinations);
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::case_summary::load_cases;
 use super::examine::{Examined, examine};
 use super::limits::Constraint;
 use super::model::{Model, product};
@@ -88,6 +89,19 @@ fn reactions(state: &State) -> Vec<Reaction> {
     (0..model.nodes.len()).filter_map(reaction).collect()
 }
 
+fn restraints(model: &Model) -> Option<Vec<String>> {
+    let lengths = Some(&model.steel.as_ref()?.lengths).filter(|lengths| !lengths.is_spatial)?;
+    Some(
+        model
+            .nodes
+            .iter()
+            .zip(&lengths.held)
+            .filter(|(_, is_held)| **is_held)
+            .map(|(node, _)| node.to_string())
+            .collect(),
+    )
+}
+
 fn combinations(model: &Model) -> Vec<Combination> {
     let combination = |place: usize| {
         let case = &model.cases[place];
@@ -141,6 +155,8 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
         unit_names: model.units.names(),
         code: model.steel.as_ref().map(|steel| steel.code.title()),
         combinations: Some(combinations(model)),
+        load_cases: Some(load_cases(model, state.design)),
+        held_out_of_plane: restraints(model),
         schedule: Some(lines),
         reactions: Some(reactions(state)),
         not_checked: Some(not_checked),
@@ -161,7 +177,12 @@ pub fn describe(state: &State, stiffness: &mut Stiffness) -> Description {
     }
     let each_case = structure.buckling_text().map(|factors| format!("Buckling factor of each load case: {factors}"));
     let least = buckling_factor.map(|factor| format!("Buckling factor of the whole truss: {}", significant(factor, 6)));
-    notes.extend(each_case.or(least));
+    let scope = match &model.steel {
+        Some(steel) if steel.lengths.is_spatial => " (with its members kept straight)",
+        Some(_) => " (in its plane, with its members kept straight)",
+        None => "",
+    };
+    notes.extend(each_case.or(least).map(|note| note + scope));
     let files = (!model.cases.is_empty()).then(|| (opensees::FILE.into(), opensees::script(state)));
     Description { warnings, files: files.into_iter().collect(), ..Description::of(&structure, notes) }
 }

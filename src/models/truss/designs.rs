@@ -128,24 +128,33 @@ impl<S: Simd> Designs<'_, S> {
         }
     }
 
-    /// Widens each member's greatest tension and compression to take in the case.
+    /// Widens each member's greatest tension and compression to take in the case. `forces` is room for its own.
     #[inline(always)]
     pub fn widen<const D: usize>(
         &self,
         simd: S,
         case: &Case,
         displacements: &[[S::f64s; D]],
+        forces: &mut [S::f64s],
         envelope: &mut [[S::f64s; 2]],
     ) {
         let (geometry, strains, members) =
             (self.geometry, &case.strains[..], self.model.truss.bars.iter().zip(self.rates));
-        for (bar, ((&ends, &rate), [tension, compression])) in members.zip(envelope).enumerate() {
+        for (bar, ((&ends, &rate), [tension, compression])) in members.zip(&mut *envelope).enumerate() {
             let across = simd.across::<D>(ends, displacements);
             let force = simd.times(rate, elastic::<S, D>(simd, &geometry.axis(simd, bar), across, strains.get(bar)));
             // Adding 0 times the force keeps a NaN, which the maximum may drop.
             let doubt = simd.times(force, simd.all(0.0));
             *tension = simd.add_f64s(simd.max_f64s(force, *tension), doubt);
             *compression = simd.add_f64s(simd.max_f64s(simd.sub_f64s(doubt, force), *compression), doubt);
+            forces[bar] = force;
+        }
+        let Some(steel) = &self.model.steel else { return };
+        for chord in &steel.lengths.chords {
+            let compression = chord.compression(simd, geometry, forces);
+            for &bar in &chord.checked {
+                envelope[bar][1] = simd.max_f64s(compression, envelope[bar][1]);
+            }
         }
     }
 }

@@ -8,6 +8,8 @@ use crate::structure::Quantity;
 
 /// In metres: the plausible range of the longest member.
 const LONGEST_MEMBER: [f64; 2] = [0.05, 100.0];
+/// A buckling length over its member's. Less would take five braces or more along the member.
+const SHORTEST_BUCKLING: f64 = 0.18;
 /// `gravity` over the standard one. Engineers often take 10 m/s².
 const GRAVITY: [f64; 2] = [0.97, 1.03];
 
@@ -18,6 +20,7 @@ pub fn doubts(model: &Model, settings: &[Settings]) -> Vec<String> {
             doubts.push(doubt);
         }
     }
+    doubts.extend(on_buckling_lengths(model));
     let Some(scale) = units.scale() else { return doubts };
     let longest = model.axes.iter().map(|axis| axis.length).fold(0.0, f64::max);
     if !(LONGEST_MEMBER[0]..=LONGEST_MEMBER[1]).contains(&(longest / scale.metre)) {
@@ -30,4 +33,14 @@ pub fn doubts(model: &Model, settings: &[Settings]) -> Vec<String> {
         doubts.push(format!("`gravity` is {given} {unit}, but on Earth it is {usual}. Check its unit."));
     }
     doubts
+}
+
+fn on_buckling_lengths(model: &Model) -> Option<String> {
+    let lengths = model.steel.as_ref()?.lengths.all(|bar| model.axes[bar].length);
+    let shares = lengths.iter().map(|own| own.major.min(own.minor).min(own.torsion) / own.member);
+    let (bar, share) = shares.enumerate().find(|&(_, share)| share < SHORTEST_BUCKLING)?;
+    let (member, percent) = (&model.members[bar].label, significant(100.0 * share, 2));
+    Some(format!(
+        "Member {member} is given a buckling length of {percent}% of its own. Check `buckling_lengths` and its unit."
+    ))
 }

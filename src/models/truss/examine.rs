@@ -118,7 +118,7 @@ fn on_restraints(steel: &Steel) -> impl Iterator<Item = String> {
         (!lengths.is_spatial, "The strength and stiffness of what holds the truss out of its plane."),
         (
             lengths.has_unheld_nodes(),
-            "Sway of a chord that is not held: a web member's end is taken to be held by the chord that runs through it.",
+            "Two chords that sway together: a chord that is not held is checked with the far ends of its web members at rest.",
         ),
         (lengths.are_given(), "The restraints that `buckling_lengths` counts on."),
         (lengths.are_oriented(), "That each section is built the way round that `stiffer` says."),

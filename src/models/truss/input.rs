@@ -92,6 +92,7 @@ pub fn read_model(table: &Table) -> Result<(Model, Stiffness)> {
         variables: [sizes, shape].concat(),
         modulus_scales: Vec::new(),
         cases: Vec::new(),
+        load_cases: Vec::new(),
         steel: steel.map(Rc::new),
         drawn: drawing.iter().flat_map(|drawing| drawing.outline.clone()).collect(),
         minimizes_cost,

@@ -2,6 +2,7 @@
 
 mod case;
 mod case_input;
+mod case_summary;
 mod code_check;
 mod describe;
 mod designs;

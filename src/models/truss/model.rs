@@ -36,6 +36,8 @@ pub struct Model {
     pub masses: Vec<f64>,
     /// What is analysed: the combinations, or the load cases if there are none.
     pub cases: Vec<Case>,
+    /// What the combinations are made of, if there are any.
+    pub load_cases: Vec<Case>,
     pub limits: Limits,
     pub variables: Vec<Variable>,
     pub units: Units,

@@ -7,10 +7,13 @@ use crate::base::text::significant;
 use crate::problem::percentage;
 use crate::structure::Quantity;
 use crate::structure::code::Lengths;
-use crate::structure::description::{Check, Governing, ScheduleLine, listing};
+use crate::structure::description::{Check, Governing, ScheduleLine, Step, listing};
 
 /// With more groups, each keeps only its governing check, so that the result stays small.
 const MOST_WITH_ALL_CHECKS: usize = 200;
+
+const EQUIVALENT: &str = "the chord's greatest compression between restraints, plus Σ (a b / L) max(0, −Σ N / l) for the \
+                          members that end on it";
 
 /// A member's highest demand / limit, if it has limits, and the case that gives it, with its force there.
 #[derive(Clone, Copy, Default)]
@@ -61,13 +64,17 @@ impl<'a> Schedule<'a> {
     fn rate_by_code(&mut self, steel: &Steel) {
         let (state, model) = (self.state, self.state.model);
         self.lengths = steel.lengths.all(|bar| state.axes[bar].length);
-        let peaks = |bar: usize| {
-            [1.0, -1.0].map(|sign| {
-                let forces = model.limits.for_strength.iter().map(|&case| (case, sign * state.force(case, bar)));
-                forces.reduce(|peak, next| if next.1 > peak.1 { next } else { peak }).unwrap_or_default()
-            })
-        };
-        let peaks: Vec<[(usize, f64); 2]> = (0..self.demands.len()).map(peaks).collect();
+        let mut peaks = vec![[(0, f64::NEG_INFINITY); 2]; self.demands.len()];
+        for &case in &model.limits.for_strength {
+            let forces = state.forces(case);
+            let compressions = steel.lengths.compressions(&state.axes, &forces);
+            for (peaks, sizes) in peaks.iter_mut().zip(forces.into_iter().zip(compressions)) {
+                for (peak, size) in peaks.iter_mut().zip(<[f64; 2]>::from(sizes)).filter(|(peak, size)| *size > peak.1)
+                {
+                    *peak = (case, size);
+                }
+            }
+        }
         self.largest_force = peaks.iter().flatten().fold(0.0, |most, peak| peak.1.max(most));
         for (bar, peaks) in peaks.into_iter().enumerate() {
             let (catalogue, level) = state.choice(steel, bar);
@@ -88,6 +95,13 @@ impl<'a> Schedule<'a> {
         let extremes = self.demands[bar].extremes;
         let is_strut = is_strut(extremes[0], extremes[1], self.largest_force);
         let mut checks = steel.checks(self.state.choice(steel, bar), self.lengths[bar], extremes, is_strut);
+        let own = self.state.model.limits.for_strength.iter().map(|&case| -self.state.force(case, bar));
+        if extremes[1] > own.fold(0.0, f64::max) {
+            let (symbol, unit) = ("Demand".into(), self.state.model.units.name(Quantity::Force));
+            let step = Step { symbol, formula: EQUIVALENT.into(), value: extremes[1], unit, clause: String::new() };
+            let pushed = checks.iter_mut().filter(|check| check.demand == extremes[1]);
+            pushed.for_each(|check| check.steps.push(step.clone()));
+        }
         if self.state.model.groups.len() > MOST_WITH_ALL_CHECKS {
             checks.truncate(1);
         }

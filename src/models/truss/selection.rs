@@ -7,7 +7,7 @@ use super::case;
 use super::gradients::gradients;
 use super::model::{Model, Move};
 use super::state::State;
-use super::steel::{self, Resistances};
+use super::steel::{self, Resistances, Steel};
 pub use super::steel::{Choice, NO_FORCE};
 use crate::fem::truss::{Axis, Truss, Vector};
 use crate::problem::Problem;
@@ -29,6 +29,7 @@ pub struct Selection {
     pub has_modal_limits: bool,
     /// For each shape variable.
     pub drawn: Vec<Drawn>,
+    steel: Rc<Steel>,
     resistances: Rc<Resistances>,
 }
 
@@ -78,6 +79,7 @@ impl Selection {
             most_sections: model.limits.sections,
             has_modal_limits: model.limits.count() > model.limits.static_count(),
             drawn: drawn(model),
+            steel: Rc::clone(steel),
             axes,
             resistances,
         })
@@ -111,6 +113,12 @@ impl Selection {
     #[inline(always)]
     pub fn resistance(&self, member: usize, level: usize) -> Resistance {
         self.resistances.of(self.class(member), level)
+    }
+
+    /// The compression that each member is checked for in a case with these forces, if that is not simply its own.
+    pub fn compressions(&self, forces: &[f64]) -> Option<Vec<f64>> {
+        let lengths = &self.steel.lengths;
+        (!lengths.chords.is_empty()).then(|| lengths.compressions(&self.axes, forces))
     }
 
     pub fn is_strut(&self, tension: f64, compression: f64, largest: f64) -> bool {

@@ -70,7 +70,7 @@ impl Statics {
         let (truss, length) = (&model.truss, model.truss.held.len());
         let loaded = model.cases.len() * length;
         let moving = if model.moves.is_empty() { 0 } else { length + 5 * truss.bars.len() };
-        let (groups, enveloped) = (model.groups.len(), if self.code.is_some() { 2 * truss.bars.len() } else { 0 });
+        let (groups, enveloped) = (model.groups.len(), if self.code.is_some() { 3 * truss.bars.len() } else { 0 });
         let counts =
             [model.variables.len(), moving, truss.bars.len(), loaded + self.probe.len(), 4 * groups, enveloped];
         let mut rest = self.memory.view::<S>(counts.iter().sum::<usize>() + model.limits.static_count());
@@ -127,13 +127,14 @@ impl Statics {
             sound = simd.times(sound, resists::<S, D>(simd, truss, geometry, rates, &self.probe, probed));
         }
         let mut rest = &mut *constraints;
+        let (forces, envelope) = envelope.split_at_mut(enveloped / 3);
         bytemuck::fill_zeroes(envelope);
         for (case, moved) in model.cases.iter().zip(displacements.chunks_exact_mut(length)) {
             for (slot, &settlement) in moved.iter_mut().zip(&case.settlements) {
                 *slot = simd.add_f64s(*slot, simd.all(settlement));
             }
             if case.purposes.strength && self.code.is_some() {
-                lanes.widen::<D>(simd, case, moved.as_chunks().0, envelope.as_chunks_mut().0);
+                lanes.widen::<D>(simd, case, moved.as_chunks().0, forces, envelope.as_chunks_mut().0);
             } else if case.purposes.strength {
                 lanes.check_members::<D>(simd, case, moved.as_chunks().0, &mut rest);
             }

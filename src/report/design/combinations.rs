@@ -30,7 +30,11 @@ pub fn add(page: &mut Page, responses: &Responses) {
     let (force, length) = (unit(structure, |names| &names.force), unit(structure, |names| &names.length));
     let table =
         Table::new(&header, responses.all.iter().map(row)).measured("tension", force).measured("compression", force);
-    page.heading("Load combinations");
+    page.heading("Loads and combinations");
+    if let Some(cases) = &structure.load_cases {
+        let rows = cases.iter().map(|case| (&case.name, case.actions.join("; ")));
+        page.wrapped_table(&Table::new(&["load case", "actions"], rows), 7);
+    }
     page.wrapped_table(&table.measured("displacement", length).without_empty_columns(), 7);
-    page.note("The largest tension, compression and displacement of each. A displacement is the whole distance moved.");
+    page.note("The largest tension, compression and displacement of each. A displacement is the whole distance moved, while a limit holds along each axis by itself.");
 }

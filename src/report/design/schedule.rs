@@ -57,6 +57,11 @@ pub fn add(page: &mut Page, structure: &Structure, lines: &[ScheduleLine], amoun
         page.saved_table("quantities", &sections, 5);
     }
     labels::add_key(page, structure);
+    if let Some(held) = &structure.held_out_of_plane {
+        let is_all = structure.nodes.as_ref().is_some_and(|nodes| nodes.len() == held.len());
+        let nodes = if is_all { "every node".into() } else { format!("nodes {}", held.join(", ")) };
+        page.paragraph(&format!("The buckling lengths count on restraint out of the plane at {nodes}."));
+    }
 }
 
 /// The largest section comes first. `None` if the groups have no sections.

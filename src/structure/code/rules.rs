@@ -192,6 +192,7 @@ impl<R: Rules> AxialCode for Code<R> {
     fn not_checked(&self, used: &[&Profile]) -> Vec<String> {
         let shared = those([
             (true, "Rupture of the net section in tension, which depends on the holes and welds at the ends."),
+            (has_angles(used), "The eccentricity of an angle in tension, which depends on its connection too."),
             (has_plain(used), "Local and torsional buckling of sections that have only an area and a radius."),
             (self.slenderness == [None; 2], "Slenderness: no limit is set."),
             (matches!(self.slenderness, [None, Some(_)]), "The slenderness of ties: no limit is set."),

@@ -1,8 +1,13 @@
 //! Buckling lengths: the distances between real restraints, unless `buckling_lengths` says otherwise.
 
+use pulp::Scalar;
+
+use super::chord::Chord;
 use super::out_of_plane::{Layout, Run};
 use crate::base::Result;
 use crate::config::{Field, Table};
+use crate::fem::truss::Axis;
+use crate::fem::truss::lanes::Geometry;
 use crate::structure::code::Lengths;
 use crate::structure::members::SELECTION_KEYS;
 
@@ -37,6 +42,9 @@ pub struct BucklingLengths {
     /// For each member.
     places: Vec<usize>,
     rules: Vec<Rule>,
+    pub chords: Vec<Chord>,
+    /// For each node of a plane truss, whether it is held out of the plane.
+    pub held: Vec<bool>,
     pub is_spatial: bool,
 }
 
@@ -51,7 +59,9 @@ impl BucklingLengths {
                 (*stiffer, *given) = (rule.stiffer.or(*stiffer), std::array::from_fn(|k| rule.given[k].or(given[k])));
             }
         }
-        let (runs, places) = layout.runs(&layout.read_restraints(table)?);
+        let held = layout.read_restraints(table)?;
+        let (runs, places) = layout.runs(&held);
+        let place = table.get("held_out_of_plane").unwrap_or(table.field());
         for (bar, rule) in rules.iter().enumerate() {
             if let Some(node) = runs[places[bar]].loose_end.filter(|_| rule.follows_run()) {
                 let (member, node) = (&layout.members.members[bar].label, &layout.nodes.labels[node]);
@@ -61,10 +71,34 @@ impl BucklingLengths {
                 );
                 let help =
                     "brace that node and name it in `held_out_of_plane`, or give a `length` in `buckling_lengths`";
-                return Err(table.get("held_out_of_plane").unwrap_or(table.field()).error(cause).help(help));
+                return Err(place.error(cause).help(help));
             }
         }
-        Ok(Self { runs, places, rules, is_spatial })
+        if let Some(node) = layout.rolling_node(&held).filter(|_| rules.iter().any(Rule::follows_run)) {
+            let cause = "the truss can roll over, as all that holds it out of its plane lies on one line";
+            let help = format!("brace a node off that line, such as {}, and name it here", layout.nodes.labels[node]);
+            return Err(place.error(cause).help(help));
+        }
+        let chord = |run: &Run| {
+            let checked: Vec<usize> = run.bars.iter().copied().filter(|&bar| rules[bar].follows_run()).collect();
+            (run.bars.len() > 1 && !checked.is_empty()).then(|| Chord {
+                bars: run.bars.clone(),
+                webs: run.webs.clone(),
+                checked,
+            })
+        };
+        let chords = runs.iter().filter_map(chord).collect();
+        Ok(Self { runs, places, rules, chords, held, is_spatial })
+    }
+
+    /// The compression that each member is checked for in a case with these forces. It is below 0 for a tie.
+    pub fn compressions(&self, axes: &[Axis], forces: &[f64]) -> Vec<f64> {
+        let mut compressions: Vec<f64> = forces.iter().map(|force| -force).collect();
+        for chord in &self.chords {
+            let compression = chord.compression(Scalar, Geometry::Shared(axes), forces);
+            chord.checked.iter().for_each(|&bar| compressions[bar] = compression);
+        }
+        compressions
     }
 
     /// Whether a member can buckle over more than its own length.

@@ -1,6 +1,7 @@
 //! A truss of real sections, whose members are checked to a design code.
 
 mod catalogue;
+mod chord;
 mod lengths;
 mod out_of_plane;
 mod resistances;

@@ -7,14 +7,16 @@ use crate::base::Result;
 use crate::base::numeric::norm;
 use crate::config::Table;
 use crate::fem::members_at;
-use crate::fem::truss::{Axis, inner};
+use crate::fem::truss::{Axis, between, distance, inner};
 use crate::models::truss::plane::Plane;
 use crate::structure::members::SELECTION_KEYS;
 use crate::structure::{Members, Nodes};
 
-/// The cosine of the greatest turn, 50°, with which a member goes on from another. It takes in a roof's ridge and an
-/// end post at 45°.
-const IN_LINE: f64 = 0.6428;
+/// The cosine of the greatest turn, 15°, with which a member goes on from another. It takes in a camber. At a sharper
+/// kink only the members' torsion would hold the node.
+const IN_LINE: f64 = 0.9659;
+/// Restraints lie on one line if none is further from it than this share of its length.
+const ON_LINE: f64 = 1e-3;
 /// Cosines are compared after rounding to this, so that a mirror image or other units pair the same members.
 const SAME_TURN: f64 = 1e-9;
 /// A truss is flat if no member leaves a plane by this share of its length.
@@ -34,7 +36,10 @@ pub struct Layout<'a> {
 
 /// The members between two restraints.
 pub struct Run {
+    /// In order.
     pub bars: Vec<usize>,
+    /// For the node after each of those but the last, the members that end there.
+    pub webs: Vec<Vec<usize>>,
     /// A node at its end that nothing holds.
     pub loose_end: Option<usize>,
 }
@@ -89,23 +94,45 @@ impl Layout<'_> {
             if places[first] != usize::MAX {
                 continue;
             }
-            let (mut run, mut waiting) = (Run { bars: Vec::new(), loose_end: None }, vec![first]);
+            let mut run = Run { bars: vec![first], webs: Vec::new(), loose_end: None };
             places[first] = runs.len();
-            while let Some(bar) = waiting.pop() {
-                run.bars.push(bar);
-                for node in bars[bar].into_iter().filter(|&node| !held[node]) {
-                    match pairs[node].iter().find(|pair| pair.contains(&bar)).map(|[a, b]| a + b - bar) {
-                        Some(next) if std::mem::replace(&mut places[next], runs.len()) == usize::MAX => {
-                            waiting.push(next)
+            for mut node in bars[first] {
+                run.bars.reverse();
+                run.webs.reverse();
+                let mut bar = first;
+                while !held[node] {
+                    let next = pairs[node].iter().find(|pair| pair.contains(&bar)).map(|[a, b]| a + b - bar);
+                    let Some(next) = next.filter(|&next| places[next] == usize::MAX) else {
+                        // A ring that comes back to its start has no restraint at all.
+                        if pairs[node].is_empty() || next.is_some() {
+                            run.loose_end = Some(node);
                         }
-                        None if pairs[node].is_empty() => run.loose_end = Some(node),
-                        _ => {}
-                    }
+                        break;
+                    };
+                    let ends_here = |web: &usize| !pairs[node].iter().any(|pair| pair.contains(web));
+                    run.webs.push(meeting[node].iter().copied().filter(ends_here).collect());
+                    run.bars.push(next);
+                    places[next] = runs.len();
+                    (bar, node) = (next, bars[next][0] + bars[next][1] - node);
                 }
             }
             runs.push(run);
         }
         (runs, places)
+    }
+
+    /// A node that can roll about the line through all the restraints, if they lie on one.
+    pub fn rolling_node(&self, held: &[bool]) -> Option<usize> {
+        let points = &self.nodes.points;
+        let restraints = || (0..held.len()).filter(|&node| held[node]).map(|node| points[node]);
+        let start = restraints().next()?;
+        let end = restraints().max_by(|&a, &b| distance(start, a).total_cmp(&distance(start, b)))?;
+        let line = between(start, end);
+        let is_off = |point| {
+            let (offset, square) = (between(start, point), inner(line, line));
+            inner(offset, offset) - inner(offset, line) * inner(offset, line) / square > ON_LINE * ON_LINE * square
+        };
+        (0..held.len()).find(|&node| is_off(points[node])).filter(|_| !restraints().any(is_off))
     }
 
     /// The members that go on through a node, straightest first.
