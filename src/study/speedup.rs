@@ -68,6 +68,10 @@ pub struct Speedup {
     may_differ: bool,
 }
 
+/// The table warns of a spread above this, and of a run on one rank that evaluates for less than this share of its time.
+const NOISY: f64 = 0.2;
+const MOSTLY_SERIAL: f64 = 0.1;
+
 /// The counts to measure, ascending.
 pub fn counts(wanted: &[usize], started: usize) -> Result<Vec<usize>> {
     if let Some(count) = wanted.iter().find(|&&count| count == 0 || count > started) {
@@ -163,6 +167,12 @@ impl Speedup {
         let mut text = format!("{table}\nEach rank's share of the time, in %, from rank 0 on\n{shares}");
         if self.rows.iter().skip(1).any(|row| row.ceiling.is_some()) {
             text += "\nThe ceiling is the speed-up of independent copies of the run, one on each rank: the machine's own limit.\n";
+        }
+        if self.rows.iter().any(|row| row.spread > NOISY) {
+            text += "\nThe spread is the range of the repeats' times. It is wide, so the figures are rough.\n";
+        }
+        if self.rows.first().is_some_and(|row| row.rank_seconds[0].evaluating < MOSTLY_SERIAL * row.seconds) {
+            text += "\nNearly all of this run is the search's own work on rank 0, so more ranks cannot help it.\n";
         }
         if self.rows.iter().any(|row| row.oversubscribed) {
             text += "\nA projected figure is not measured. It supposes a core for each rank and messages that arrive at once.\n";

@@ -188,6 +188,16 @@ fn a_catalogue_gives_each_member_the_least_area_that_is_enough() {
 }
 
 #[test]
+fn a_slender_girder_is_trimmed_to_the_least_areas_and_the_run_ends() {
+    // Its chords outweigh its web so far that the relaxed optimum is inexact in the web.
+    let (mut girder, values): (_, Vec<f64>) = (Girder::new(150, 1), (0..36).map(|k| 1e-4 * 1.3f64.powi(k)).collect());
+    girder.nodes.iter_mut().for_each(|node| node[1] *= 0.1);
+    let areas = girder.sizes(|force, _| *values.iter().find(|&&area| area >= for_stress(force)).unwrap());
+    let result = girder.solve(&format!("areas = {{ values = {values:?} }}"), "", &["stop.evaluations=2000"]);
+    assert_eq!((numbers(&result["x"]), result["stop"].as_str()), (areas, Some("complete")));
+}
+
+#[test]
 fn the_residual_is_the_share_by_which_every_area_could_shrink() {
     let (girder, sandbox) = (Girder::new(55, 1), Sandbox::new());
     let file = girder.file(&sandbox, "areas = { min = 1e-9, max = 1 }", "");

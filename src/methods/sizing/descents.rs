@@ -8,6 +8,7 @@ use super::interior::{Descent, Ending, Workspace};
 use super::iterate::{Iterate, MARGIN, Range};
 use super::rounding::{raise, rounded};
 use super::starts::{GENTLE, STRONG, Start};
+use super::trimming::Trimming;
 use crate::base::numeric::dot;
 use crate::methods::optimality::DOUBTFUL;
 use crate::methods::{Context, Progress, SearchSpace};
@@ -31,6 +32,8 @@ enum Stage {
     Between,
     Starting(Start),
     Descending(Descent),
+    /// After the last rounding.
+    Trimming(Trimming),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,9 +90,15 @@ impl Descents {
 
     /// Makes one analysis, or none between two descents.
     pub fn advance(&mut self, work: &mut Workspace, context: &mut Context) {
-        let sizes = match &self.stage {
+        let sizes = match &mut self.stage {
             Stage::Between => {
-                self.stage = self.next_start(work, context).map_or(Stage::Between, Stage::Starting);
+                let next = self.next_start(work, context);
+                self.stage = next.map_or_else(|| Stage::Trimming(Trimming::default()), Stage::Starting);
+                return;
+            }
+            Stage::Trimming(trimming) => {
+                self.offer = trimming.advance(work, context);
+                self.is_finished = trimming.has_ended;
                 return;
             }
             Stage::Starting(start) => start.sizes(&self.ranges),
@@ -127,6 +136,7 @@ impl Descents {
         (self.stage, self.last, self.count) = (Stage::Between, sizes, self.count + 1);
     }
 
+    /// `None` once the rounding is over.
     fn next_start(&mut self, work: &Workspace, context: &mut Context) -> Option<Start> {
         let best = context.best;
         if self.count == 0 {
@@ -159,7 +169,6 @@ impl Descents {
         if !self.is_overloaded && self.count < MOST_ROUNDS && raise(domains, &self.last, is_matched, &mut self.ranges) {
             return Some(Start::near(&self.last));
         }
-        self.is_finished = true;
         None
     }
 }

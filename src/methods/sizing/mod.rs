@@ -8,6 +8,7 @@ mod newton;
 mod residual;
 mod rounding;
 mod starts;
+mod trimming;
 
 use std::any::Any;
 
@@ -32,13 +33,14 @@ const MOST_HANDED_OVER: usize = 1000;
 pub const METHOD: Method = Method {
     name: "sizing",
     // It saves the portfolio's state with its own.
-    state_version: 100 + auto::METHOD.state_version,
+    state_version: 200 + auto::METHOD.state_version,
     predicts: false,
     start: |problem, setup| {
         setup.members?.iter().find(|member| member.name == sqp::MEMBER.name)?;
         let space = SearchSpace::of(problem);
         let work = workspace(problem, &space)?;
-        let hands_over = space.discrete > 0 && space.dimensions() <= MOST_HANDED_OVER;
+        let is_exact = space.continuous() == 0 && work.sizing.is_separable();
+        let hands_over = space.discrete > 0 && !is_exact && space.dimensions() <= MOST_HANDED_OVER;
         let portfolio = if hands_over { (auto::METHOD.start)(problem, setup) } else { None };
         Some(Box::new(LargeSizing { work, descents: Descents::new(&space), portfolio }))
     },

@@ -109,6 +109,16 @@ impl Sizing {
         displacements
     }
 
+    /// The member that a limit is on, unless it is on a displacement.
+    pub fn member_of(&self, limit: &Limit) -> Option<usize> {
+        limit.response.checked_sub(self.loads.len()).map(|place| place / self.cases)
+    }
+
+    /// Whether each size can be chosen by itself: the truss is determinate, and only its members have limits.
+    pub fn is_separable(&self) -> bool {
+        self.axes.len() == self.truss.freedoms() && self.limits.iter().all(|limit| self.member_of(limit).is_some())
+    }
+
     pub fn response_count(&self) -> usize {
         self.loads.len() + self.cases * self.axes.len()
     }
