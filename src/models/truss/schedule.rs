@@ -113,7 +113,9 @@ impl<'a> Schedule<'a> {
         let mut groups = vec![Vec::new(); model.groups.len()];
         model.members.iter().enumerate().for_each(|(bar, member)| groups[member.group].push(bar));
         let line = |(group, bars): (usize, &Vec<usize>)| {
-            let is_higher = |bar: usize, than: usize| self.demands[bar].utilisation > self.demands[than].utilisation;
+            // All members of an unheld chord are used alike, and the one with the greatest force stands for them.
+            let rank = |bar: usize| (self.demands[bar].utilisation, self.demands[bar].force.abs());
+            let is_higher = |bar: usize, than: usize| rank(bar) > rank(than);
             let worst = bars.iter().fold(bars[0], |worst, &bar| if is_higher(bar, worst) { bar } else { worst });
             let (length, mass) =
                 (bars.iter().map(|&bar| state.axes[bar].length).sum(), bars.iter().map(|&bar| state.mass(bar)).sum());
