@@ -46,9 +46,11 @@ const LEAST_GAIN: f64 = 1e-4;
 /// The walks with no gain after which the search has converged, and after which it ends whatever the budget. They
 /// must also be half of all.
 const PATIENCE: [usize; 2] = [120, 3000];
-/// After so much work it counts as converged in any case, and a walk is planned to take at most this share of that
-/// work, or of the budget.
-const AMPLE_WORK: f64 = 7e10;
+/// Where walks are long, it has also converged after so much work with no gain, if that is half of all.
+const IDLE_WORK: f64 = 2.5e10;
+/// After so much work it has converged in any case. A walk is planned to take at most this share of that work, or of
+/// the budget.
+const AMPLE_WORK: f64 = 6e10;
 const LONGEST_WALK: f64 = 0.2;
 /// The fewest passes of a walk.
 const FEWEST_PASSES: usize = 4;
@@ -94,6 +96,9 @@ struct SectionSearch {
     /// The best merit at the last gain, and the walks that have ended since.
     record: Merit,
     idle: usize,
+    /// The work until that gain.
+    gainful_work: f64,
+    /// Whether the work was enough when the last walk ended.
     has_had_time: bool,
 }
 
@@ -117,6 +122,7 @@ impl SectionSearch {
             ended: 0,
             record: Merit::LAST,
             idle: 0,
+            gainful_work: 0.0,
             has_had_time: false,
         })
     }
@@ -203,15 +209,21 @@ impl SectionSearch {
         {
             (found.merit, found.is_judged) = (trial.score.merit(), true);
         }
+        let ended = self.ended;
         for Running { walk, parent } in self.running.extract_if(.., |own| own.walk.is_over) {
+            // The first has only resized.
             if let Some(found) = walk.best.filter(|_| self.ended > 0) {
                 self.population.enter(Parent { found, penalties: walk.penalties.for_heirs() }, parent);
             }
-            (self.ended, self.idle, self.has_had_time) = (self.ended + 1, self.idle + 1, self.work >= AMPLE_WORK);
+            (self.ended, self.idle) = (self.ended + 1, self.idle + 1);
         }
         let best = context.best.score.merit();
         if best.clearly_beats(self.record, LEAST_GAIN) {
-            (self.record, self.idle) = (best, 0);
+            (self.record, self.idle, self.gainful_work) = (best, 0, self.work);
+        }
+        if self.ended > ended.max(1) {
+            let is_idle = self.work - self.gainful_work >= IDLE_WORK.max(self.gainful_work);
+            self.has_had_time = is_idle || self.work >= AMPLE_WORK;
         }
         let is_proved = best.violation <= self.bound.violation * (1.0 + ROUNDING)
             && (best.violation > 0.0 || best.objective <= self.bound.objective * (1.0 + ROUNDING));

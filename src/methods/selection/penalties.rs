@@ -28,7 +28,8 @@ const LEAST_WEIGHTS: [f64; 2] = [3.0, 30.0];
 const WEIGHT_FACTORS: [f64; 2] = [0.95, 1.3];
 const SLOW_PASSES: f64 = 100.0;
 const MOST_PACE: f64 = 4.0;
-/// ρ. Tuned: with more, a step of one member is a barrier; with less, λ is slow to settle.
+/// ρ as a walk begins. It gains as much again for each region by the end. Tuned: with more, a step of one member is a
+/// barrier; with less, λ lags behind.
 const CURVATURE: f64 = 3.5;
 /// The share of its step that λ takes, since g is noisy.
 const DAMPING: f64 = 0.3;
@@ -53,6 +54,8 @@ pub struct Penalties {
     pub weights: Vec<[f64; 3]>,
     /// λ, where it is above 0.
     multipliers: BTreeMap<Overall, f64>,
+    /// ρ
+    curvature: f64,
     /// What they were when the penalties became linear.
     estimates: Option<BTreeMap<Overall, f64>>,
 }
@@ -70,7 +73,7 @@ impl Penalties {
     /// For a new walk, which keeps only the multipliers.
     pub fn renewed(self, members: usize) -> Self {
         let multipliers = self.estimates.unwrap_or(self.multipliers);
-        Self { weights: vec![[LEAST_WEIGHTS[0]; 3]; members], multipliers, estimates: None }
+        Self { weights: vec![[LEAST_WEIGHTS[0]; 3]; members], multipliers, curvature: CURVATURE, estimates: None }
     }
 
     /// Drops the weights, which a new walk does not need.
@@ -80,11 +83,15 @@ impl Penalties {
 
     /// ρ, until the penalties are all linear.
     pub fn curvature(&self) -> Option<f64> {
-        self.estimates.is_none().then_some(CURVATURE)
+        self.estimates.is_none().then_some(self.curvature)
     }
 
     pub fn multipliers(&self) -> impl Iterator<Item = (Overall, f64)> {
         self.multipliers.iter().map(|(&limit, &multiplier)| (limit, multiplier))
+    }
+
+    pub fn scale_multipliers(&mut self, factor: f64) {
+        self.multipliers.values_mut().for_each(|multiplier| *multiplier = (factor * *multiplier).min(HIGHEST));
     }
 
     /// The limits on the whole truss that matter most.
@@ -103,13 +110,14 @@ impl Penalties {
     pub fn revise(&mut self, analyser: &Analyser, analysis: &Analysis, groups: &[usize], passes: usize, share: f64) {
         let pace = (SLOW_PASSES / passes as f64).clamp(1.0, MOST_PACE);
         let [fall, rise] = WEIGHT_FACTORS.map(|factor| libm::pow(factor, pace));
-        let least = LEAST_WEIGHTS[0] * libm::pow(LEAST_WEIGHTS[1] / LEAST_WEIGHTS[0], share);
+        let least = between(LEAST_WEIGHTS, share);
+        self.curvature = CURVATURE * between([1.0, 1.0 + regions::count(analyser) as f64], share);
         for &member in groups.iter().flat_map(|&group| &analyser.members[group]) {
             for (weight, &utilisation) in self.weights[member].iter_mut().zip(&analysis.utilisations[member]) {
                 *weight = (*weight * if utilisation > 1.0 { rise } else { fall }).clamp(least, HIGHEST);
             }
         }
-        let (followed, step) = (self.followed(analyser, analysis), DAMPING * CURVATURE * pace_of_stages(analyser));
+        let (followed, step) = (self.followed(analyser, analysis), DAMPING * self.curvature * pace_of_stages(analyser));
         let total: f64 = self.multipliers.values().sum();
         let rises: f64 = followed.iter().map(|own| step * own.value.max(0.0)).sum();
         let step = if rises > 0.0 { step * ((MOST_RISE[0] * total + MOST_RISE[1]) / rises).min(1.0) } else { step };
@@ -117,7 +125,8 @@ impl Penalties {
         self.multipliers = revised.filter(|(_, multiplier)| *multiplier > 0.0).collect();
     }
 
-    /// Lowers no price, and raises those of the broken limits. If `only_worst`, that leads to the least worst violation.
+    /// Raises the prices of the broken limits. If `only_worst`, it lowers those of all but the worst, which leads to the
+    /// least of the greatest violation.
     pub fn tighten(&mut self, analyser: &Analyser, analysis: &Analysis, only_worst: bool) {
         let tolerated = if only_worst { NEARLY_WORST * analysis.merit.violation } else { 0.0 };
         let [all, failed, broken] = TIGHTENING.map(|factor| libm::pow(factor, pace_of_stages(analyser)));
@@ -125,6 +134,8 @@ impl Penalties {
             *weight = weight.max(TIGHTENED.min(all * *weight));
             if utilisation - 1.0 > tolerated {
                 *weight = (failed * *weight).max(LEAST_PENALTIES[0] / (utilisation - 1.0)).min(HIGHEST);
+            } else if utilisation > 1.0 {
+                *weight /= failed;
             }
         }
         if self.estimates.is_none() {
@@ -132,11 +143,18 @@ impl Penalties {
             self.estimates = Some(self.multipliers.clone());
             self.multipliers.values_mut().for_each(|multiplier| *multiplier = least.max(LINEAR_START[0] * *multiplier));
         }
-        for own in self.followed(analyser, analysis).into_iter().filter(|own| own.value > tolerated) {
+        let broken = if only_worst { failed } else { broken };
+        for own in self.followed(analyser, analysis).into_iter().filter(|own| own.value > 0.0) {
+            let factor = if own.value > tolerated { broken } else { 1.0 / broken };
             let least = (LEAST_PENALTIES[1] / own.value).max(1.0) / analyser.members.len() as f64;
-            self.multipliers.insert(own.limit, (broken * own.multiplier).max(least).min(HIGHEST));
+            self.multipliers.insert(own.limit, (factor * own.multiplier).max(least).min(HIGHEST));
         }
     }
+}
+
+/// Geometrically, at `share` of the way.
+pub fn between([first, last]: [f64; 2], share: f64) -> f64 {
+    first * libm::pow(last / first, share)
 }
 
 /// Where a stage changes only one region, the truss answers more slowly.

@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::analysis::Design;
+use super::penalties::between;
 use super::shortlist::Doubt;
 use super::start::{Change, Parent, Start};
 use super::walk::Plan;
@@ -40,6 +41,8 @@ const REGION_SHARES: [f64; 2] = [0.1, 0.5];
 /// The ranges of [`Doubt`]; the spread times the root of the number of groups.
 const SPREADS: [f64; 2] = [0.1, 10.0];
 const OVERLOAD_WEIGHTS: [f64; 2] = [3.0, 100.0];
+/// The share of the shortlists that must have some random section, in a truss of few groups.
+const INSISTENT_SHARE: f64 = 0.5;
 /// Up to so many groups, half of the new walks start from random sections, with no resizing.
 const FEW_GROUPS: usize = 30;
 /// If a walk may take fewer passes than this, there are no new ones: without and with shape variables. Only a new walk
@@ -92,8 +95,8 @@ impl Scope {
 }
 
 /// Even in the logarithm.
-fn draw([low, high]: [f64; 2], stream: &mut Stream) -> f64 {
-    low * libm::pow(high / low, stream.uniform())
+fn draw(range: [f64; 2], stream: &mut Stream) -> f64 {
+    between(range, stream.uniform())
 }
 
 impl Population {
@@ -132,7 +135,13 @@ impl Population {
         self.walks += 1;
         // Few groups leave more to chance in the shortlist.
         let spread = draw(SPREADS, stream) / (scope.groups as f64).sqrt();
-        let doubt = Doubt { spread: if self.walks > 2 { spread } else { 0.0 }, weight: draw(OVERLOAD_WEIGHTS, stream) };
+        let insists =
+            self.walks > 2 && stream.chance(INSISTENT_SHARE * (FEW_GROUPS as f64 / scope.groups as f64).min(1.0));
+        let doubt = Doubt {
+            insists,
+            spread: if self.walks > 2 { spread } else { 0.0 },
+            weight: draw(OVERLOAD_WEIGHTS, stream),
+        };
         // The second walk goes on from the first, or from the run's start.
         let is_founder = self.walks != 2 && (self.walks == 1 || self.walks <= SIZE && !scope.is_pressed());
         if is_founder || self.parents.is_empty() || !scope.is_pressed() && stream.chance(NEW_SHARE) {

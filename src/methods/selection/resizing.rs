@@ -1,11 +1,5 @@
-//! Every group's choice among all its sections at fixed forces. A section's merit is
-//!
-//! ```text
-//! price × length + C Σ λ Δg + w max(0, utilisation − 1),
-//! ```
-//!
-//! where Δg is what it adds to a limit on the whole truss, by virtual work. With no multipliers λ and a high weight w,
-//! that is the cheapest section that passes the checks, which is exact if the forces do not depend on the sections.
+//! What each of a group's sections would do at fixed forces: to its members' checks, and by virtual work to the limits
+//! on the whole truss. That is exact if the forces do not depend on the sections.
 
 use super::analysis::{Analyser, Analysis, Design, Envelope, Overall, weight_of};
 use super::penalties::Penalties;
@@ -60,8 +54,8 @@ pub fn least_cost(analyser: &Analyser) -> f64 {
     selection.groups.iter().zip(&selection.axes).map(|(&group, axis)| price(group) * axis.length).sum()
 }
 
-/// For each group and level, the first two terms of the merit.
-pub fn lagrangian(
+/// Σ λ Δg, for each group and level.
+pub fn virtual_work(
     analyser: &mut Analyser,
     analysis: &Analysis,
     design: &Design,
@@ -98,14 +92,13 @@ pub fn lagrangian(
     }
     let of_group = |(group, [by_rigidity, by_mass]): (usize, [f64; 2])| {
         let old = analyser.choice(design, group);
-        let merits = selection.choices[group].iter().map(|new| {
+        let added = selection.choices[group].iter().map(|new| {
             let ratio = new.rigidity / old.rigidity;
             // As in CONLIN, the safer of two curves.
             let step = if by_rigidity < 0.0 { 1.0 - 1.0 / ratio } else { ratio - 1.0 };
-            let added = by_rigidity * step + by_mass * (new.mass / old.mass - 1.0);
-            new.price * analysis.lengths[group] + analysis.merit.objective * added
+            by_rigidity * step + by_mass * (new.mass / old.mass - 1.0)
         });
-        merits.collect()
+        added.collect()
     };
     slopes.into_iter().enumerate().map(of_group).collect()
 }

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::analysis::{Analyser, Analysis, Design};
-use super::penalties::Penalties;
+use super::penalties::{Penalties, between};
 use super::shape::Reach;
 use super::shortlist::{self, Doubt};
 use super::stage::Stage;
@@ -17,7 +17,7 @@ const COLDEST: f64 = 0.003;
 const COLDEST_IN_REGION: f64 = 0.01;
 /// The cold passes after which a feasible design ends the walk though it still changes, after which only the worst
 /// violations grow dearer, and after which the walk ends in any case.
-const COLD_PASSES: [usize; 3] = [4, 10, 20];
+const COLD_PASSES: [usize; 3] = [4, 8, 24];
 /// A group may take a section that its present forces overload by up to this share, since they may be led elsewhere.
 const MOST_OVERLOAD: f64 = 0.3;
 /// What a shape that cannot be analysed does to the reach.
@@ -121,14 +121,14 @@ impl Walk {
         } else if let Some(most) = analyser.most_sections()
             && self.plan.choices.pop_if(|pass| *pass * regions <= self.stage).is_some()
         {
-            let terms = (&self.penalties, most, self.plan.doubt);
+            let terms = (&mut self.penalties, most, self.plan.doubt);
             self.shortlist = Some(shortlist::choose(analyser, &analysis, &mut self.design, terms, &mut self.stream));
             self.free.clear();
         } else if self.regional_stage < self.plan.regional_passes {
             let share = self.regional_stage as f64 / self.plan.regional_passes as f64;
             self.penalties.revise(analyser, &analysis, &self.free, self.plan.regional_passes, share);
             self.free.clone_from(&self.plan.region);
-            self.anneal(analyser, &analysis, between(self.plan.regional_heat, COLDEST_IN_REGION, share), false);
+            self.anneal(analyser, &analysis, between([self.plan.regional_heat, COLDEST_IN_REGION], share), false);
             self.regional_stage += 1;
         } else {
             self.cool(analyser, &analysis, regions);
@@ -156,7 +156,12 @@ impl Walk {
         }
         self.free = self.next_region(analyser, analysis, regions, cold_passes > Some(0));
         let before = self.design.clone();
-        self.anneal(analyser, analysis, if cold_passes.is_some() { 0.0 } else { between(heat, COLDEST, share) }, true);
+        self.anneal(
+            analyser,
+            analysis,
+            if cold_passes.is_some() { 0.0 } else { between([heat, COLDEST], share) },
+            true,
+        );
         self.stage += 1;
         if let Some(cold) = cold_passes {
             let is_settled = cold >= COLD_PASSES[0] || self.design == before && (regions == 1 || cold > 0);
@@ -206,9 +211,4 @@ impl Walk {
         }
         self.design = end;
     }
-}
-
-/// Geometrically, at `share` of the way.
-fn between(first: f64, last: f64, share: f64) -> f64 {
-    first * libm::pow(last / first, share)
 }
