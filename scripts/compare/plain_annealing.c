@@ -1,7 +1,7 @@
 /* Plain simulated annealing of a truss's sections, as a yardstick for sections.py, which writes its input.
  *
  * A trial gives one member another section, and is analysed exactly from the dense flexibility matrix F by the formula
- * of Sherman and Morrison. Violations cost a fixed multiple of the mean mass of a member. It prints the sections of the
+ * of Sherman and Morrison. Violations cost a rising multiple of the mean mass of a member. It prints the sections of the
  * lightest feasible design. Usage: plain_annealing TRIALS SEED < input
  */
 #include <math.h>
@@ -11,6 +11,8 @@
 
 /* The first and last temperature, and the first and last price of a violation of 100%, in mean masses of a member. */
 static const double HEAT[2] = {0.3, 0.002}, PRICE[2] = {5, 100};
+/* Over the last tenth of the trials the price grows by this factor more, so that slight violations are mended too. */
+static const double LAST_RISE = 1000;
 /* A trial moves by up to so many places in the table. F is made anew after so many changes. */
 enum { REACH = 8, REFRESH = 2000 };
 
@@ -107,7 +109,7 @@ int main(int count, char **arguments) {
   double broken = violation(u, 0, INFINITY);
   for (long trial = 0; trial < trials; trial++) {
     double share = (double)trial / trials, heat = total / m * HEAT[0] * pow(HEAT[1] / HEAT[0], share);
-    double price = total / m * PRICE[0] * pow(PRICE[1] / PRICE[0], share);
+    double price = total / m * PRICE[0] * pow(PRICE[1] / PRICE[0], share) * pow(LAST_RISE, fmax(0, 10 * share - 9));
     int j = lrand48() % m, old = level[j], new = old + (1 + lrand48() % REACH) * (lrand48() % 2 ? 1 : -1);
     if (new < 0 || new >= sections) continue;
     double added = (mass[new] - mass[old]) * length[j], stiffer = (rigidity[new] - rigidity[old]) / length[j];

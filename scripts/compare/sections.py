@@ -158,7 +158,9 @@ def annealing(options: argparse.Namespace) -> None:
             start, command = seconds(), [program, str(options.trials), str(seed)]
             levels = subprocess.run(command, input=text, text=True, capture_output=True, check=True).stdout.split()
             [objective], [violation] = truss.judge(order[[int(level) for level in levels]][None])
-            print(f"seed {seed}: {objective:.2f}, largest demand / limit - 1 {violation:.1e}, {seconds() - start:.0f} s")
+            print(
+                f"seed {seed}: {objective:.2f}, largest demand / limit - 1 {violation:.1e}, {seconds() - start:.0f} s"
+            )
 
 
 def main() -> None:
@@ -168,7 +170,7 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=1, help="the first seed")
     parser.add_argument("--count", type=int, default=10, help="how many seeds")
     parser.add_argument("--set", action="append", default=[], help="a setting for `runs`")
-    parser.add_argument("--trials", type=int, default=50_000_000, help="for `annealing`")
+    parser.add_argument("--trials", type=int, default=30_000_000, help="for `annealing`")
     parser.add_argument("--program", default=str(ROOT / "target" / "release" / "flockwork"))
     options = parser.parse_args()
     {"small": small, "runs": runs, "annealing": annealing}[options.what](options)

@@ -20,16 +20,20 @@ NO_FORCE = 1e-6
 
 
 def read_sections(sections: Any) -> list[dict[str, Any]]:
-    """With an area and a radius of gyration each, and the ratio D / t of a European tube."""
+    """With an area and a radius of gyration each; a pipe with its area as sold, and a tube with its D / t."""
     if not isinstance(sections, str):
         return list(sections)
     rows = list(csv.DictReader((TABLES / f"{sections}.csv").read_text().splitlines()[1:]))
     if sections == "aisc-pipe":
-        return [{**row, "area": float(row["area"]) * INCH**2, "radius": float(row["radius"]) * INCH} for row in rows]
-    sizes = [(row["name"], float(row["diameter"]), float(row["t"])) for row in rows]
+        sizes = [(row["name"], *(float(row[key]) * INCH for key in ("OD", "tnom", "area", "radius"))) for row in rows]
+        return [
+            {"name": name, "area": area * INCH, "radius": radius, "sold": max(area * INCH, math.pi * (d - t) * t)}
+            for name, d, t, area, radius in sizes
+        ]
+    tubes = [(row["name"], float(row["diameter"]), float(row["t"])) for row in rows]
     return [
         {"name": name, "area": math.pi * (d - t) * t, "radius": math.hypot(d, d - 2 * t) / 4, "ratio": d / t}
-        for name, d, t in sizes
+        for name, d, t in tubes
     ]
 
 
@@ -40,9 +44,11 @@ class SteelTruss:
         material, limits = problem["material"], problem.get("limits", {})
         code = problem["code"] if isinstance(problem["code"], dict) else {"name": problem["code"]}
         self.modulus, strength = material["elastic_modulus"], material["yield_strength"]
-        self.sections = [own for own in read_sections(problem["sections"]) if own.get("ratio", 0) <= 90 * 235 / strength]
+        self.sections = [
+            own for own in read_sections(problem["sections"]) if own.get("ratio", 0) <= 90 * 235 / strength
+        ]
         self.areas, radii = (np.array([own[key] for own in self.sections], float) for key in ("area", "radius"))
-        self.masses = material["density"] * self.areas
+        self.masses = material["density"] * np.array([own.get("sold", own["area"]) for own in self.sections])
         is_cost = problem.get("minimize") == "cost"
         self.prices = np.array([own["cost"] for own in self.sections]) if is_cost else self.masses
         self.most_sections = limits.get("different_sections")

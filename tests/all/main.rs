@@ -33,6 +33,7 @@ mod robust_kinds;
 mod saved_text;
 mod schedules;
 mod schema;
+mod section_search;
 mod solver;
 mod solver_answers;
 mod solver_dakota;
