@@ -13,11 +13,11 @@ import resource
 import statistics
 import subprocess
 import tempfile
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomllib
 from steel_truss import SteelTruss
 from whole_run import ROOT, run
 

@@ -25,10 +25,15 @@ def read_sections(sections: Any) -> list[dict[str, Any]]:
         return list(sections)
     rows = list(csv.DictReader((TABLES / f"{sections}.csv").read_text().splitlines()[1:]))
     if sections == "aisc-pipe":
-        sizes = [(row["name"], *(float(row[key]) * INCH for key in ("OD", "tnom", "area", "radius"))) for row in rows]
+        sizes = [[float(row[key]) * INCH for key in ("OD", "tnom", "area", "radius")] for row in rows]
         return [
-            {"name": name, "area": area * INCH, "radius": radius, "sold": max(area * INCH, math.pi * (d - t) * t)}
-            for name, d, t, area, radius in sizes
+            {
+                "name": row["name"],
+                "area": area * INCH,
+                "radius": radius,
+                "sold": max(area * INCH, math.pi * (d - t) * t),
+            }
+            for row, (d, t, area, radius) in zip(rows, sizes, strict=True)
         ]
     tubes = [(row["name"], float(row["diameter"]), float(row["t"])) for row in rows]
     return [

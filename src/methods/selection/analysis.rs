@@ -81,16 +81,33 @@ pub struct Analysis {
     /// Each group's members together.
     pub lengths: Vec<f64>,
     pub merit: Merit,
+    /// All limits are taken to be this many times as wide, except in the merit.
+    pub widening: f64,
 }
 
 impl Analysis {
+    pub fn widen(&mut self, factor: f64) {
+        self.widening *= factor;
+        self.utilisations.iter_mut().flatten().for_each(|utilisation| *utilisation /= factor);
+        for (value, slopes) in &mut self.modal {
+            *value = (*value + 1.0) / factor - 1.0;
+            slopes.iter_mut().for_each(|slope| *slope /= factor);
+        }
+    }
+
+    /// The place of a limited displacement in a nodal vector, and its signed limit.
+    pub fn allowed(&self, selection: &Selection, limit: usize, is_negative: bool) -> (usize, f64) {
+        let (place, most) = selection.displacements[limit];
+        (place, self.widening * if is_negative { -most } else { most })
+    }
+
     /// Demand / limit − 1.
     pub fn value(&self, selection: &Selection, overall: Overall) -> f64 {
         match overall {
             Overall::Modal(index) => self.modal[index].0,
             Overall::Displacement { case, limit, is_negative } => {
-                let (place, most) = selection.displacements[limit];
-                self.displacements[case][place] / if is_negative { -most } else { most } - 1.0
+                let (place, most) = self.allowed(selection, limit, is_negative);
+                self.displacements[case][place] / most - 1.0
             }
         }
     }
@@ -222,9 +239,19 @@ impl<'a> Analyser<'a> {
         let utilisations = (0..count).map(utilise).collect();
         let length = |members: &Vec<usize>| members.iter().map(|&member| selection.axes[member].length).sum();
         let (lengths, negligible) = (self.members.iter().map(length).collect(), NO_FORCE * largest);
-        let merit = Merit::LAST;
-        let analysis =
-            Analysis { rates, displacements, forces, envelopes, utilisations, negligible, modal, lengths, merit };
+        let (merit, widening) = (Merit::LAST, 1.0);
+        let analysis = Analysis {
+            rates,
+            displacements,
+            forces,
+            envelopes,
+            utilisations,
+            negligible,
+            modal,
+            lengths,
+            merit,
+            widening,
+        };
         Some(Analysis { merit: self.merit(design, &analysis), ..analysis })
     }
 

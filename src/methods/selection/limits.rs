@@ -74,10 +74,12 @@ impl Check {
     pub fn capacity(self, resistance: &Resistance, analysis: &Analysis, member: usize) -> f64 {
         let Envelope { is_strut, borrowed, .. } = analysis.envelopes[member];
         match self {
-            Self::Tension => resistance.tension,
-            Self::Compression if !is_strut && resistance.slenderness[1] > 1.0 => analysis.negligible - borrowed,
-            Self::Compression => resistance.compression - borrowed,
-            Self::Slenderness => 1.0 - resistance.slenderness[usize::from(is_strut)],
+            Self::Tension => analysis.widening * resistance.tension,
+            Self::Compression if !is_strut && resistance.slenderness[1] > analysis.widening => {
+                analysis.negligible - borrowed
+            }
+            Self::Compression => analysis.widening * resistance.compression - borrowed,
+            Self::Slenderness => analysis.widening - resistance.slenderness[usize::from(is_strut)],
         }
     }
 
@@ -139,8 +141,8 @@ fn overall(analyser: &Analyser, analysis: &Analysis, penalties: &Penalties) -> V
         let (response, case, factor) = match limit {
             Overall::Modal(_) => (0, 0, 0.0),
             Overall::Displacement { case, limit, is_negative } => {
-                let (place, most) = analyser.selection.displacements[limit];
-                (place, case, if is_negative { -1.0 } else { 1.0 } / most)
+                let (place, most) = analysis.allowed(&analyser.selection, limit, is_negative);
+                (place, case, 1.0 / most)
             }
         };
         let (subject, demand) = (Subject::Overall(limit), value + 1.0);
@@ -213,7 +215,7 @@ impl Watch<'_> {
             };
             for (case, forces) in analysis.forces.iter().enumerate() {
                 let demand = sign * forces[member];
-                if demand >= least && selection.cases[case].is_strength {
+                if demand >= least - analysis.negligible && selection.cases[case].is_strength {
                     let factor = sign * analysis.rates[member];
                     self.found.push((demand / reference, Limit { case, factor, demand, ..limit }));
                 }

@@ -26,7 +26,7 @@ use serde::{Deserialize, Serialize};
 
 use self::analysis::{Analyser, Design};
 use self::penalties::Penalties;
-use self::population::{Population, Scope};
+use self::population::{Population, ROUNDING, Scope};
 use self::start::{Change, Parent, Start};
 use self::stint::{Report, Stint, Walker};
 use self::walk::{Found, Plan, Walk};
@@ -54,8 +54,6 @@ const AMPLE_WORK: f64 = 6e10;
 const LONGEST_WALK: f64 = 0.2;
 /// The fewest passes of a walk.
 const FEWEST_PASSES: usize = 4;
-/// Merits that differ by less than this share are equal but for rounding.
-const ROUNDING: f64 = 1e-9;
 
 pub const METHOD: Method = Method {
     name: "section selection",

@@ -45,8 +45,6 @@ const TIGHTENED: f64 = 1000.0;
 const LEAST_PENALTIES: [f64; 2] = [0.05, 0.005];
 /// A linear penalty starts at this multiple of its λ, and at this share of their sum: like limits have split one λ.
 const LINEAR_START: [f64; 2] = [1.2, 0.2];
-/// A violation is among the worst from this share of the worst on.
-const NEARLY_WORST: f64 = 0.9;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Penalties {
@@ -125,17 +123,13 @@ impl Penalties {
         self.multipliers = revised.filter(|(_, multiplier)| *multiplier > 0.0).collect();
     }
 
-    /// Raises the prices of the broken limits. If `only_worst`, it lowers those of all but the worst, which leads to the
-    /// least of the greatest violation.
-    pub fn tighten(&mut self, analyser: &Analyser, analysis: &Analysis, only_worst: bool) {
-        let tolerated = if only_worst { NEARLY_WORST * analysis.merit.violation } else { 0.0 };
+    /// Lowers no price, and raises those of the broken limits.
+    pub fn tighten(&mut self, analyser: &Analyser, analysis: &Analysis) {
         let [all, failed, broken] = TIGHTENING.map(|factor| libm::pow(factor, pace_of_stages(analyser)));
         for (weight, &utilisation) in self.weights.iter_mut().flatten().zip(analysis.utilisations.iter().flatten()) {
             *weight = weight.max(TIGHTENED.min(all * *weight));
-            if utilisation - 1.0 > tolerated {
+            if utilisation > 1.0 {
                 *weight = (failed * *weight).max(LEAST_PENALTIES[0] / (utilisation - 1.0)).min(HIGHEST);
-            } else if utilisation > 1.0 {
-                *weight /= failed;
             }
         }
         if self.estimates.is_none() {
@@ -143,11 +137,9 @@ impl Penalties {
             self.estimates = Some(self.multipliers.clone());
             self.multipliers.values_mut().for_each(|multiplier| *multiplier = least.max(LINEAR_START[0] * *multiplier));
         }
-        let broken = if only_worst { failed } else { broken };
         for own in self.followed(analyser, analysis).into_iter().filter(|own| own.value > 0.0) {
-            let factor = if own.value > tolerated { broken } else { 1.0 / broken };
             let least = (LEAST_PENALTIES[1] / own.value).max(1.0) / analyser.members.len() as f64;
-            self.multipliers.insert(own.limit, (factor * own.multiplier).max(least).min(HIGHEST));
+            self.multipliers.insert(own.limit, (broken * own.multiplier).max(least).min(HIGHEST));
         }
     }
 }

@@ -16,6 +16,8 @@ use crate::base::random::Stream;
 const SIZE: usize = 10;
 /// The power of a uniform number that picks a parent by its rank. The best has about half of the children.
 const BIAS: f64 = 3.0;
+/// Merits that differ by less than this share are equal but for rounding.
+pub const ROUNDING: f64 = 1e-9;
 /// The most resizings of a new design. They cycle rather than settle.
 const RESIZINGS: usize = 4;
 /// Trusses with fewer groups get shorter walks, in proportion to the root, but no shorter than these shares: without
@@ -43,6 +45,9 @@ const SPREADS: [f64; 2] = [0.1, 10.0];
 const OVERLOAD_WEIGHTS: [f64; 2] = [3.0, 100.0];
 /// The share of the shortlists that must have some random section, in a truss of few groups.
 const INSISTENT_SHARE: f64 = 0.5;
+/// The share of an infeasible design's children that aim only at a lesser violation, and by what share less.
+const LENIENT_SHARE: f64 = 0.75;
+const RELIEFS: [f64; 2] = [1e-3, 0.3];
 /// Up to so many groups, half of the new walks start from random sections, with no resizing.
 const FEW_GROUPS: usize = 30;
 /// If a walk may take fewer passes than this, there are no new ones: without and with shape variables. Only a new walk
@@ -103,8 +108,9 @@ impl Population {
     /// A child of the parent with that number, or a new design, which takes the place of the worst.
     pub fn enter(&mut self, child: Parent, parent: Option<u64>) {
         let merit = child.found.merit;
-        let is_twin =
-            |own: &Parent| !merit.clearly_beats(own.found.merit, 1e-9) && !own.found.merit.clearly_beats(merit, 1e-9);
+        let is_twin = |own: &Parent| {
+            !merit.clearly_beats(own.found.merit, ROUNDING) && !own.found.merit.clearly_beats(merit, ROUNDING)
+        };
         if self.parents.iter().any(|(_, own)| is_twin(own)) {
             return;
         }
@@ -153,10 +159,9 @@ impl Population {
         }
         let (number, parent) = self.pick(stream);
         let (plan, change) = vary(&parent.found.design, self.other(*number, stream), scope, stream);
-        (
-            Start { plan: Plan { doubt, ..plan }, parent: Some(parent.clone()), change, seed: stream.bits() },
-            Some(*number),
-        )
+        let is_lenient = parent.found.merit.violation > 0.0 && stream.chance(LENIENT_SHARE);
+        let plan = Plan { doubt, leniency: if is_lenient { 1.0 - draw(RELIEFS, stream) } else { 0.0 }, ..plan };
+        (Start { plan, parent: Some(parent.clone()), change, seed: stream.bits() }, Some(*number))
     }
 }
 

@@ -28,7 +28,7 @@ pub fn utilisations(analyser: &mut Analyser, analysis: &Analysis, group: usize) 
     let levels = 0..selection.choices[group].len();
     analyser.work += WORK_PER_CHECK * (alike.len() * levels.len()) as f64;
     let at = |level| alike.iter().flat_map(move |(member, envelope)| envelope.utilisations(selection, *member, level));
-    levels.map(|level| at(level).fold(0.0, f64::max)).collect()
+    levels.map(|level| at(level).fold(0.0, f64::max) / analysis.widening).collect()
 }
 
 /// Each group's cheapest section that passes its checks, or else the one that comes nearest; and their merit, by the
@@ -67,8 +67,8 @@ pub fn virtual_work(
     for (overall, multiplier) in penalties.multipliers() {
         match overall {
             Overall::Displacement { case, limit, is_negative } => {
-                let (place, most) = analyser.selection.displacements[limit];
-                loads[case].push((place, multiplier / if is_negative { -most } else { most }));
+                let (place, most) = analysis.allowed(&analyser.selection, limit, is_negative);
+                loads[case].push((place, multiplier / most));
             }
             Overall::Modal(index) => {
                 for (group, (own, slope)) in slopes.iter_mut().zip(&analysis.modal[index].1).enumerate() {

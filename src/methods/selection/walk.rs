@@ -15,9 +15,11 @@ use crate::problem::Merit;
 /// The last temperature of the whole truss, and of a region that is heated alone. Little changes below them.
 const COLDEST: f64 = 0.003;
 const COLDEST_IN_REGION: f64 = 0.01;
-/// The cold passes after which a feasible design ends the walk though it still changes, after which only the worst
-/// violations grow dearer, and after which the walk ends in any case.
-const COLD_PASSES: [usize; 3] = [4, 8, 24];
+/// The cold passes after which a feasible design ends the walk though it still changes, and after which the walk ends in
+/// any case.
+const COLD_PASSES: [usize; 2] = [4, 16];
+/// With wider limits every member is thinned to them. So such a design is kept only if its violation is less by this share.
+const LEAST_RELIEF: f64 = 1e-6;
 /// A group may take a section that its present forces overload by up to this share, since they may be led elsewhere.
 const MOST_OVERLOAD: f64 = 0.3;
 /// What a shape that cannot be analysed does to the reach.
@@ -46,6 +48,8 @@ pub struct Plan {
     /// The passes before which the shortlist is chosen; the first is last.
     pub choices: Vec<usize>,
     pub doubt: Doubt,
+    /// While it has nothing feasible, it widens all limits by this share of its least violation.
+    pub leniency: f64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -97,14 +101,17 @@ impl Walk {
     }
 
     fn keep(&mut self, design: &Design, merit: Merit) {
-        if self.best.as_ref().is_none_or(|best| merit < best.merit) {
+        let is_lenient = self.plan.leniency > 0.0 && merit.violation > 0.0;
+        let beats =
+            |best: &Found| if is_lenient { merit.clearly_beats(best.merit, LEAST_RELIEF) } else { merit < best.merit };
+        if self.best.as_ref().is_none_or(beats) {
             self.best = Some(Found { design: design.clone(), merit, is_judged: false });
         }
     }
 
     /// An analysis, which the analyser must have room for, and what follows from it.
     pub fn advance(&mut self, analyser: &mut Analyser) {
-        let Some(analysis) = analyser.analyse(&self.design) else {
+        let Some(mut analysis) = analyser.analyse(&self.design) else {
             match self.sound_shape.take().filter(|shape| *shape != self.design.shape) {
                 Some(shape) => (self.design.shape, self.reach.share) = (shape, self.reach.share * RETREAT),
                 None => self.is_over = true,
@@ -113,6 +120,9 @@ impl Walk {
         };
         self.sound_shape = Some(self.design.shape.clone());
         self.keep(&self.design.clone(), analysis.merit);
+        if let Some(best) = self.best.as_ref().filter(|best| self.plan.leniency * best.merit.violation > 0.0) {
+            analysis.widen(1.0 + self.plan.leniency * best.merit.violation);
+        }
         let regions = regions::count(analyser);
         if self.plan.resizings > 0 {
             self.resize(analyser, &analysis);
@@ -152,20 +162,16 @@ impl Walk {
         let share = self.stage as f64 / (passes * regions) as f64;
         match cold_passes {
             None => self.penalties.revise(analyser, analysis, &self.free, passes, share),
-            Some(cold) => self.penalties.tighten(analyser, analysis, cold >= COLD_PASSES[1]),
+            Some(_) => self.penalties.tighten(analyser, analysis),
         }
         self.free = self.next_region(analyser, analysis, regions, cold_passes > Some(0));
         let before = self.design.clone();
-        self.anneal(
-            analyser,
-            analysis,
-            if cold_passes.is_some() { 0.0 } else { between([heat, COLDEST], share) },
-            true,
-        );
+        let temperature = if cold_passes.is_some() { 0.0 } else { between([heat, COLDEST], share) };
+        self.anneal(analyser, analysis, temperature, true);
         self.stage += 1;
         if let Some(cold) = cold_passes {
             let is_settled = cold >= COLD_PASSES[0] || self.design == before && (regions == 1 || cold > 0);
-            self.is_over = analysis.merit.violation == 0.0 && is_settled || cold >= COLD_PASSES[2];
+            self.is_over = analysis.merit.violation == 0.0 && is_settled || cold >= COLD_PASSES[1];
         }
     }
 
@@ -193,12 +199,7 @@ impl Walk {
         let (design, penalties, free) = (&self.design, &self.penalties, &self.free);
         let (shortlist, record) =
             (self.shortlist.as_deref(), self.best.as_ref().map_or(Merit::LAST, |best| best.merit));
-        let overload = match temperature > 0.0 {
-            true => MOST_OVERLOAD,
-            // Where nothing is feasible, others may have to share the worst overload.
-            false if self.stage / regions::count(analyser) >= self.plan.passes + COLD_PASSES[1] => record.violation,
-            false => 0.0,
-        };
+        let overload = if temperature > 0.0 { MOST_OVERLOAD } else { 0.0 };
         let stage = Stage { design, analysis, penalties, free, shortlist, temperature, overload, record };
         let (end, cheapest) = stage.anneal(analyser, moves_shape.then_some(&mut self.reach), &mut self.stream);
         // The warmer half of a walk seldom has its best design.
