@@ -1,8 +1,8 @@
 /* Plain simulated annealing of a truss's sections, as a yardstick for sections.py, which writes its input.
  *
  * A trial gives one member another section, and is analysed exactly from the dense flexibility matrix F by the formula
- * of Sherman and Morrison. Violations cost a rising multiple of the mean mass of a member. It prints the sections of the
- * lightest feasible design. Usage: plain_annealing TRIALS SEED < input
+ * of Sherman and Morrison. Violations cost a rising multiple of the mean mass of a member. It prints the sections of
+ * the lightest feasible design. Usage: plain_annealing TRIALS SEED < input
  */
 #include <math.h>
 #include <stdio.h>

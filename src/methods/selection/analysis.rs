@@ -179,7 +179,8 @@ impl<'a> Analyser<'a> {
         self.selection.most_sections.filter(|&most| most < self.members.len())
     }
 
-    /// Whether the forces are the same in every design. The truss is no mechanism, so its counts tell if it is determinate.
+    /// Whether the forces are the same in every design. The truss is no mechanism, so its counts tell if it is
+    /// determinate.
     pub fn has_fixed_forces(&self) -> bool {
         let truss = &self.selection.truss;
         truss.bars.len() == truss.freedoms() && !self.has_self_weight() && !self.has_shape()

@@ -12,7 +12,8 @@ use crate::base::random::Stream;
 const REACH: [f64; 2] = [3.0, 2.0];
 /// Even so, so many lighter sections are looked at, and so many heavier ones that pass the group's checks.
 const FEWEST_LOOKS: usize = 3;
-/// On each side so many of the nearest candidates are kept. So many more are drawn, and the rest are the most promising.
+/// On each side so many of the nearest candidates are kept. So many more are drawn, and the rest are the most
+/// promising.
 const NEAREST: usize = 2;
 const DRAWN: usize = 3;
 /// The work of looking at one check of one section.

@@ -36,8 +36,8 @@ const DAMPING: f64 = 0.3;
 /// Far beyond a limit that step is far too long, so the sum of all λ grows by at most this share, and this much more.
 /// It is at most about 1 in the end, since a truss deflects in inverse proportion to its cost.
 const MOST_RISE: [f64; 2] = [0.1, 0.15];
-/// What a cold stage does to all weights, up to a bound; to those of failed checks; and to multipliers of broken limits.
-/// Faster, and a limit is mended by whichever group has its turn first, at any cost.
+/// What a cold stage does to all weights, up to a bound; to those of failed checks; and to multipliers of broken
+/// limits. Faster, and a limit is mended by whichever group has its turn first, at any cost.
 const TIGHTENING: [f64; 3] = [1.5, 2.0, 1.5];
 const TIGHTENED: f64 = 1000.0;
 /// There the least violation of a check costs this share of its group's cost, and that of another limit this share of

@@ -4,10 +4,10 @@
 //! minimise  Σ over the groups of  min over the chosen sections of  cost + w max(0, utilisation − 1) + θ C Σ λ Δg
 //! ```
 //!
-//! Δg is what a section adds to a limit on the whole truss, whose multiplier is λ, and C is the truss's cost. θ is found
-//! by bisection, so that those limits are just kept. Sections are added greedily, and then swapped for as long as that
-//! gains. One pass over the groups prices the swap of a section for each of the chosen ones, since a group can only go
-//! to the new one or to its second best.
+//! Δg is what a section adds to a limit on the whole truss, whose multiplier is λ, and C is the truss's cost. θ is
+//! found by bisection, so that those limits are just kept. Sections are added greedily, and then swapped for as long as
+//! that gains. One pass over the groups prices the swap of a section for each of the chosen ones, since a group can
+//! only go to the new one or to its second best.
 
 use serde::{Deserialize, Serialize};
 

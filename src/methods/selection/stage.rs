@@ -14,7 +14,8 @@ use crate::problem::Merit;
 const SWEEPS: [usize; 2] = [16, 4];
 /// The most shape variables that move in one stage. The work for their directions grows as the square.
 const MOST_MOVING: usize = 48;
-/// A shape variable's longest move in a stage, over the members' mean length and over its range. The slopes fail beyond.
+/// A shape variable's longest move in a stage, over the members' mean length and over its range. The slopes fail
+/// beyond.
 const LONGEST_MOVE: [f64; 2] = [0.1, 0.2];
 
 pub struct Stage<'a> {

@@ -15,10 +15,11 @@ use crate::problem::Merit;
 /// The last temperature of the whole truss, and of a region that is heated alone. Little changes below them.
 const COLDEST: f64 = 0.003;
 const COLDEST_IN_REGION: f64 = 0.01;
-/// The cold passes after which a feasible design ends the walk though it still changes, and after which the walk ends in
-/// any case.
+/// The cold passes after which a feasible design ends the walk though it still changes, and after which the walk ends
+/// in any case.
 const COLD_PASSES: [usize; 2] = [4, 16];
-/// With wider limits every member is thinned to them. So such a design is kept only if its violation is less by this share.
+/// With wider limits every member is thinned to them. So such a design is kept only if its violation is less by this
+/// share.
 const LEAST_RELIEF: f64 = 1e-6;
 /// A group may take a section that its present forces overload by up to this share, since they may be led elsewhere.
 const MOST_OVERLOAD: f64 = 0.3;
