@@ -11,6 +11,7 @@ use pulp::Simd;
 use super::model::Model;
 use super::steel::{NO_FORCE, Resistances, Steel};
 use crate::fem::truss::lanes::{Buffer, Geometry, Lanes, numbers};
+use crate::structure::code::Lengths;
 
 /// The lanes of the widest instruction set.
 pub const MOST_LANES: usize = 8;
@@ -19,7 +20,8 @@ pub struct CodeCheck {
     steel: Rc<Steel>,
     /// For a shape that does not change.
     pub resistances: Rc<Resistances>,
-    /// The different pairs of a group and a class of resistances, and each member's place among them.
+    /// The different pairs of a group and a class of resistances, and each member's place among them. If nodes move,
+    /// the member itself stands for its class.
     slots: Vec<[usize; 2]>,
     slot_of: Vec<usize>,
     /// Each group's level in each lane.
@@ -74,16 +76,28 @@ impl CodeCheck {
     ) {
         let capacities = self.memory.view::<S>(4 * self.slots.len());
         let lanes: &mut [f64] = bytemuck::cast_slice_mut(capacities);
-        for lane in 0..S::F64_LANES {
-            let lengths = match geometry {
-                Geometry::Shared(_) => Vec::new(),
-                Geometry::Own(axes) => self.steel.lengths.all(|bar| numbers(&axes[bar][3..4])[lane]),
-            };
-            for (&[group, class], slots) in self.slots.iter().zip(lanes.chunks_exact_mut(4 * S::F64_LANES)) {
-                let level = self.levels[group][lane] as usize;
-                let resistance = match lengths.get(class) {
-                    Some(&lengths) => self.steel.resistance(&self.steel.catalogues[group], level, lengths),
-                    None => self.resistances.of(class, level),
+        let steel = &*self.steel;
+        let mut lengths: [Vec<Lengths>; MOST_LANES] = Default::default();
+        if let (Geometry::Own(axes), false) = (geometry, steel.lengths.are_own) {
+            for (lane, lengths) in lengths[..S::F64_LANES].iter_mut().enumerate() {
+                *lengths = steel.lengths.all(|bar| numbers(&axes[bar][3..4])[lane]);
+            }
+        }
+        for (&[group, class], slots) in self.slots.iter().zip(lanes.chunks_exact_mut(4 * S::F64_LANES)) {
+            let (levels, catalogue) = (&self.levels[group], &*steel.catalogues[group]);
+            for (lane, &level) in levels[..S::F64_LANES].iter().enumerate() {
+                let resistance = match geometry {
+                    Geometry::Shared(_) => self.resistances.of(class, level as usize),
+                    Geometry::Own(axes) => {
+                        let own = match lengths[lane].get(class) {
+                            Some(&own) => own,
+                            None => steel.lengths.pinned(numbers(&axes[class][3..4])[lane]),
+                        };
+                        match self.resistances.class_at(class, &own) {
+                            Some(unmoved) => self.resistances.of(unmoved, level as usize),
+                            None => steel.resistance(catalogue, level as usize, own),
+                        }
+                    }
                 };
                 slots[lane] = resistance.tension;
                 slots[S::F64_LANES + lane] = resistance.compression;

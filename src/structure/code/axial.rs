@@ -9,7 +9,7 @@ pub struct Grade {
     pub yield_strength: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Lengths {
     /// Between its nodes.
     pub member: f64,

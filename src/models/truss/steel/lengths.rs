@@ -46,6 +46,8 @@ pub struct BucklingLengths {
     /// For each node of a plane truss, whether it is held out of the plane.
     pub held: Vec<bool>,
     pub is_spatial: bool,
+    /// Whether every member buckles over its own length, in every way.
+    pub are_own: bool,
 }
 
 impl BucklingLengths {
@@ -88,7 +90,8 @@ impl BucklingLengths {
             })
         };
         let chords = runs.iter().filter_map(chord).collect();
-        Ok(Self { runs, places, rules, chords, held, is_spatial })
+        let are_own = runs.len() == rules.len() && rules.iter().all(|rule| rule.given.iter().all(Option::is_none));
+        Ok(Self { runs, places, rules, chords, held, is_spatial, are_own })
     }
 
     /// The compression that each member is checked for in a case with these forces. It is below 0 for a tie.
@@ -112,6 +115,13 @@ impl BucklingLengths {
 
     pub fn are_oriented(&self) -> bool {
         self.rules.iter().any(|rule| rule.stiffer.is_some())
+    }
+
+    /// Those of a member that buckles over its own length.
+    #[inline(always)]
+    pub fn pinned(&self, length: f64) -> Lengths {
+        let member = rounded(length);
+        Lengths { member, major: member, minor: member, torsion: member, is_spatial: self.is_spatial }
     }
 
     /// Each member's, from the lengths between its nodes.

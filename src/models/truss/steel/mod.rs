@@ -75,13 +75,13 @@ impl Steel {
 
     /// Whether the code limits the slenderness of any section, as it may for angles alone.
     pub fn limits_slenderness(&self) -> bool {
-        let lengths = Lengths { member: 1.0, major: 1.0, minor: 1.0, torsion: 1.0, is_spatial: false };
-        let mut seen = HashSet::new();
+        let (lengths, mut seen) = (self.lengths.pinned(1.0), HashSet::new());
         self.catalogues.iter().filter(|&catalogue| seen.insert(Rc::as_ptr(catalogue))).any(|catalogue| {
             (0..catalogue.choices.len()).any(|level| self.resistance(catalogue, level, lengths).slenderness != [0.0; 2])
         })
     }
 
+    #[inline(always)]
     pub fn resistance(&self, catalogue: &Catalogue, level: usize, lengths: Lengths) -> Resistance {
         let profile = &catalogue.profiles[level];
         let whole = self.code.resistance(profile, &catalogue.grade, &for_axes_of(profile, lengths));
@@ -106,6 +106,7 @@ impl Steel {
 }
 
 /// A section whose principal axes lie askew to the truss may buckle about either over the longer length.
+#[inline(always)]
 fn for_axes_of(profile: &Profile, lengths: Lengths) -> Lengths {
     let longer = lengths.major.max(lengths.minor);
     if profile.has_inclined_axes() { Lengths { major: longer, minor: longer, ..lengths } } else { lengths }

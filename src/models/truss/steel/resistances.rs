@@ -52,6 +52,12 @@ impl Resistances {
         }
     }
 
+    /// A member's class, if it has these lengths here too.
+    #[inline(always)]
+    pub fn class_at(&self, member: usize, lengths: &Lengths) -> Option<usize> {
+        Some(self.class_of[member]).filter(|&class| self.classes[class].lengths == *lengths)
+    }
+
     #[cold]
     fn work_out(&self, class: &Class, level: usize) -> Resistance {
         let (resistance, count) =
