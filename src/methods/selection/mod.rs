@@ -158,16 +158,16 @@ impl SectionSearch {
         let width = if self.ended < 2 { 1 } else { 2 + self.ended / WALKS_PER_WIDENING }.min(context.round);
         let (width, mut walkers) = (width.min(room.div_ceil(3)), Vec::new());
         for Running { walk, parent } in self.running.drain(..width.min(self.running.len())) {
-            walkers.push((Walker::Walking(walk), parent));
+            walkers.push((Walker::Walking(Box::new(walk)), parent));
         }
         if self.ended == 0 && walkers.is_empty() {
             self.adopt(context);
             let plan = Plan { resizings: FIRST_RESIZINGS, ..Plan::default() };
-            walkers.push((Walker::New(Start { plan, parent: None, change: Change::Drawn, seed: 0 }), None));
+            walkers.push((Walker::New(Box::new(Start { plan, parent: None, change: Change::Drawn, seed: 0 })), None));
         }
         while walkers.len() < width {
             let (start, parent) = self.population.breed(&self.scope(context), context.stream);
-            walkers.push((Walker::New(start), parent));
+            walkers.push((Walker::New(Box::new(start)), parent));
         }
         let (work, evaluations) = (WORK_PER_PAUSE / width as f64, (room / width) as u64 * self.charge);
         let task = |(walker, parent)| (Task::Select(Box::new(Stint { walker, work, evaluations })), parent);

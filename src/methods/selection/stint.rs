@@ -9,8 +9,8 @@ use crate::problem::Problem;
 
 #[derive(Serialize, Deserialize)]
 pub enum Walker {
-    New(Start),
-    Walking(Walk),
+    New(Box<Start>),
+    Walking(Box<Walk>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,7 +34,7 @@ impl Stint {
         let mut analyser = Analyser::new(problem, self.evaluations)?;
         let mut walk = match self.walker {
             Walker::New(start) => start.walk(&analyser),
-            Walker::Walking(walk) => walk,
+            Walker::Walking(walk) => *walk,
         };
         while !walk.is_over && analyser.has_room() && analyser.work < self.work {
             walk.advance(&mut analyser);
