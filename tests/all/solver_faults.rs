@@ -111,6 +111,20 @@ fn a_solver_that_gets_the_jobs_signal_first_has_not_failed() {
 }
 
 #[test]
+fn an_overdue_solver_that_gets_the_jobs_signal_first_has_not_failed() {
+    // It leaves its second design unanswered, until its input is closed for being overdue.
+    let script = "read -r x; echo $x; cat >/dev/null; echo $$ >>\"$(dirname \"$0\")/pids\"; exec sleep 600";
+    let sandbox = shell_problem("lines", script, "");
+    let mut run = sandbox.command(Launch::Alone, &arguments(&[])).stderr(Stdio::null()).spawn().unwrap();
+    wait_until("the solver is overdue", || !lines(&sandbox, "pids").is_empty());
+    signal(lines(&sandbox, "pids")[0].parse().unwrap(), libc::SIGUSR1);
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    signal(run.id(), libc::SIGUSR1);
+    assert_eq!(run.wait().unwrap().code(), Some(75));
+    assert!(journal(&sandbox).iter().all(|row| row["status"] == "ok"));
+}
+
+#[test]
 fn a_retry_has_a_new_folder_and_counts_as_a_call() {
     // Odd calls leave a winning results file and fail. Calls 2, 6, 10... write none, and succeed.
     let script = r#"log=$(dirname "$0")/calls; echo >>"$log"; count=$(wc -l <"$log")

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::answer::{Answer, Attempt, Failure, Fault};
 use super::conversation::{Conversation, Ending, PATIENCE, Reading, Reply};
-use super::process::explain;
+use super::process::{await_own_signal, explain};
 use super::settings::Settings;
 use crate::base::Result;
 use crate::problem::{Account, Asked, Variable};
@@ -69,7 +69,10 @@ impl Lines {
                 }
                 answer => return self.check(solver, answer, (reading, start.elapsed()), settings, account),
             },
-            Reply::Ended(_) if solver.is_closed() => (NO_LINE.into(), false),
+            Reply::Ended(status) if solver.is_closed() => {
+                await_own_signal(status);
+                (NO_LINE.into(), false)
+            }
             Reply::Ended(_) if solver.answered && solver.unread_bytes() > 0 => (String::new(), true),
             Reply::Ended(status) => (explain(Some(status), settings) + " before it answered", false),
             Reply::TimedOut => (explain(None, settings), false),

@@ -105,22 +105,25 @@ fn spawn(command: &mut Command) -> std::io::Result<Child> {
 }
 
 /// Why a solver that ended, or ran out of time (`None`), gave no answer.
-///
-/// A batch system signals a job's processes one by one, and the solver may go first. So this waits for our own
-/// signal, the longer the more the end looks like one.
 pub fn explain(status: Option<ExitStatus>, settings: &Settings) -> String {
     let Some(status) = status else {
         let seconds = settings.timeout.unwrap_or_default().as_secs_f64();
         return format!("the solver timed out after {} s", significant(seconds, 6));
     };
+    await_own_signal(status);
+    match status.code() {
+        Some(code) => format!("the solver exited with code {code}"),
+        None => format!("the solver was killed by signal {}", status.signal().unwrap_or(0)),
+    }
+}
+
+/// A batch system signals a job's processes one by one, and the solver may go first. So this waits for our own
+/// signal, the longer the more the solver's end looks like one.
+pub fn await_own_signal(status: ExitStatus) {
     // A shell reports its child's signal as 128 plus the signal's number.
     interrupt::sleep(Duration::from_millis(match status.signal().or(status.code().map(|code| code - 128)) {
         Some(libc::SIGTERM | libc::SIGINT | libc::SIGUSR1 | libc::SIGHUP) => SIGNAL_WAITS[0],
         Some(libc::SIGKILL) => SIGNAL_WAITS[1],
         _ => SIGNAL_WAITS[2],
     }));
-    match status.code() {
-        Some(code) => format!("the solver exited with code {code}"),
-        None => format!("the solver was killed by signal {}", status.signal().unwrap_or(0)),
-    }
 }
